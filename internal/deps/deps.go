@@ -1,0 +1,40 @@
+//go:build deps
+
+// Package deps pins the modules that the project builds on.
+package deps
+
+import (
+	_ "github.com/bodgit/sevenzip"
+	_ "github.com/chromedp/chromedp"
+	_ "github.com/emersion/go-imap/v2/imapclient"
+	_ "github.com/emersion/go-imap/v2/imapserver/imapmemserver"
+	_ "github.com/emersion/go-message/mail"
+	_ "github.com/emersion/go-smtp"
+	_ "github.com/google/go-cmp/cmp"
+	_ "github.com/google/uuid"
+	_ "github.com/jhillyerd/enmime/v2"
+	_ "github.com/ledongthuc/pdf"
+	_ "github.com/makiuchi-d/gozxing/qrcode"
+	_ "github.com/maypok86/otter/v2"
+	_ "github.com/miekg/dns"
+	_ "github.com/mtibben/confusables"
+	_ "github.com/nlnwa/whatwg-url/url"
+	_ "github.com/nwaples/rardecode/v2"
+	_ "github.com/openrdap/rdap"
+	_ "github.com/pelletier/go-toml/v2"
+	_ "github.com/redis/go-redis/v9"
+	_ "github.com/richardlehane/mscfb"
+	_ "github.com/rogpeppe/go-internal/testscript"
+	_ "github.com/santhosh-tekuri/jsonschema/v6"
+	_ "github.com/spf13/cobra"
+	_ "github.com/spf13/cobra/doc"
+	_ "github.com/vbauerster/mpb/v8"
+	_ "golang.org/x/image/webp"
+	_ "golang.org/x/net/html"
+	_ "golang.org/x/sync/errgroup"
+	_ "golang.org/x/sys/unix"
+	_ "golang.org/x/term"
+	_ "golang.org/x/text/unicode/norm"
+	_ "modernc.org/sqlite"
+	_ "mvdan.cc/xurls/v2"
+)

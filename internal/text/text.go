@@ -1,0 +1,52 @@
+// Package text makes hostile text safe to show, and reads text files as
+// people save them.
+package text
+
+import (
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+// Line returns s on one line, without control, escape, bidi or other invisible
+// characters. Each run of white space becomes one space.
+func Line(s string) string {
+	return strings.Join(strings.Fields(Block(s)), " ")
+}
+
+// Block is like [Line], but keeps spacing, tabs and Unix line ends.
+func Block(s string) string {
+	return strings.Map(func(r rune) rune {
+		switch {
+		case r == '\n' || r == '\t':
+			return r
+		case r == '\u2028' || r == '\u2029' || r == '\u0085':
+			return ' '
+		case Invisible(r):
+			return -1
+		}
+		return r
+	}, s)
+}
+
+// Invisible reports whether r is a control or format character: one that
+// steers a terminal, reorders text or takes up no room.
+func Invisible(r rune) bool {
+	if r < utf8.RuneSelf {
+		return r < ' ' || r == 0x7f
+	}
+	return unicode.In(r, unicode.Cc, unicode.Cf)
+}
+
+// Truncate cuts s to at most limit bytes, between characters, and marks a cut with "...".
+func Truncate(s string, limit int) string {
+	if len(s) <= limit {
+		return s
+	}
+	const mark = "..."
+	end := max(limit-len(mark), 0)
+	for end > 0 && !utf8.RuneStart(s[end]) {
+		end--
+	}
+	return s[:end] + mark[:min(len(mark), max(limit, 0))]
+}

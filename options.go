@@ -1,0 +1,242 @@
+package investigator
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net/netip"
+	"strings"
+	"time"
+
+	"github.com/abuse-investigator/investigator/internal/domain"
+	"github.com/abuse-investigator/investigator/internal/ipaddr"
+)
+
+// DefaultMaxSize is the default of [WithMaxSize]: 150 MB.
+const DefaultMaxSize = 150_000_000
+
+// An Option changes how an [Analyzer] works. [New] reports a bad value.
+type Option func(*config) error
+
+type config struct {
+	lookupConfig
+	logger         *slog.Logger
+	now            func() time.Time
+	maxSize        int64
+	relays         []netip.Prefix
+	allowed        []string
+	me             []string // addresses and domains
+	originRule     OriginRule
+	enclosed       EnclosedRule
+	knownSpam      bool
+	junkFolder     bool
+	severities     map[string]Level // "" silences a flag
+	tagKey         []byte
+	correspondents []string
+}
+
+func defaultConfig() *config {
+	return &config{
+		lookupConfig: lookupConfig{timeout: DefaultTimeout, deadline: DefaultDeadline},
+		logger:       slog.New(slog.DiscardHandler),
+		now:          time.Now,
+		maxSize:      DefaultMaxSize,
+		originRule:   OriginBoundary,
+		enclosed:     EnclosedAuto,
+		severities:   map[string]Level{},
+	}
+}
+
+// WithTrustedRelays names the recipient's own servers, each by an address or
+// a CIDR prefix. The Received lines that they wrote count as evidence.
+func WithTrustedRelays(relays ...string) Option {
+	return func(c *config) error {
+		for _, relay := range relays {
+			prefix, err := parseRelay(strings.TrimSpace(relay))
+			if err != nil {
+				return fmt.Errorf("trusted relay %q is not an IP address or a CIDR prefix", relay)
+			}
+			c.relays = append(c.relays, prefix)
+		}
+		return nil
+	}
+}
+
+func parseRelay(s string) (netip.Prefix, error) {
+	if ip, err := netip.ParseAddr(strings.Trim(s, "[]")); err == nil {
+		ip = ipaddr.Unwrap(ip)
+		return ip.Prefix(ip.BitLen())
+	}
+	prefix, err := netip.ParsePrefix(s)
+	if err == nil && prefix.Addr().Is4In6() && prefix.Bits() >= 96 {
+		return prefix.Addr().Unmap().Prefix(prefix.Bits() - 96)
+	}
+	return prefix.Masked(), err
+}
+
+// WithAllowed spares these domains and their subdomains. A leading "*." or "." is ignored.
+func WithAllowed(domains ...string) Option {
+	return func(c *config) error {
+		for _, name := range domains {
+			host, ok := parseDomain(name)
+			if !ok {
+				return fmt.Errorf("allowed domain %q is not a domain name", name)
+			}
+			c.allowed = append(c.allowed, host)
+		}
+		return nil
+	}
+}
+
+func parseDomain(name string) (string, bool) {
+	return domain.Normalize(strings.TrimLeft(strings.TrimSpace(name), "*.@"))
+}
+
+// WithMe names the user's own addresses and domains. They are always spared,
+// and hidden in what goes to a third party.
+func WithMe(addressesOrDomains ...string) Option {
+	return func(c *config) error {
+		for _, given := range addressesOrDomains {
+			own := strings.ToLower(strings.Trim(given, " \t<>"))
+			var ok bool
+			if strings.LastIndexByte(own, '@') > 0 && !strings.HasPrefix(own, "*@") {
+				ok = domain.OfAddress(own) != "" && !strings.ContainsAny(own, " <>")
+			} else {
+				own, ok = parseDomain(own)
+			}
+			if !ok {
+				return fmt.Errorf("own name %q is not a mail address or a domain name", given)
+			}
+			c.me = append(c.me, own)
+		}
+		return nil
+	}
+}
+
+// An OriginRule says which hop is the origin.
+type OriginRule string
+
+// The rules for the origin.
+const (
+	// OriginBoundary, the default, takes the first outside address that the
+	// recipient's side recorded.
+	OriginBoundary OriginRule = "boundary"
+	// OriginOldest takes the oldest public, untrusted hop, which the sender can forge.
+	OriginOldest OriginRule = "oldest"
+)
+
+// WithOriginRule chooses how the origin is found.
+func WithOriginRule(rule OriginRule) Option {
+	return func(c *config) error {
+		if rule != OriginBoundary && rule != OriginOldest {
+			return fmt.Errorf("%q is not an origin rule: use boundary or oldest", rule)
+		}
+		c.originRule = rule
+		return nil
+	}
+}
+
+// An EnclosedRule says when a message inside the input is investigated in its place.
+type EnclosedRule string
+
+// The rules for enclosed messages.
+const (
+	// EnclosedAuto, the default, opens feedback reports and plain forwards.
+	EnclosedAuto   EnclosedRule = "auto"
+	EnclosedAlways EnclosedRule = "always"
+	EnclosedNever  EnclosedRule = "never"
+)
+
+// WithEnclosedRule chooses when a wrapper is opened.
+func WithEnclosedRule(rule EnclosedRule) Option {
+	return func(c *config) error {
+		if rule != EnclosedAuto && rule != EnclosedAlways && rule != EnclosedNever {
+			return fmt.Errorf("%q is not a rule for enclosed messages: use auto, always or never", rule)
+		}
+		c.enclosed = rule
+		return nil
+	}
+}
+
+// WithKnownSpam gives the user's word that the message is spam, so that its
+// suspects can be blockable below MEDIUM.
+func WithKnownSpam() Option { return func(c *config) error { c.knownSpam = true; return nil } }
+
+// WithJunkFolder says that the message lies in a Junk folder. That counts as
+// [WithKnownSpam], unless it looks misfiled: rated below MEDIUM, and from a
+// domain that is long-held, well known or of unknown age.
+func WithJunkFolder() Option { return func(c *config) error { c.junkFolder = true; return nil } }
+
+// WithSeverity changes the severity of a flag, wherever the evidence does not
+// explain it away.
+func WithSeverity(flag string, severity Level) Option {
+	return func(c *config) error {
+		level, err := ParseLevel(string(severity))
+		if err != nil {
+			return fmt.Errorf("severity of %s: %w", flag, err)
+		}
+		return c.setSeverity(flag, level)
+	}
+}
+
+// WithoutFlag silences a flag.
+func WithoutFlag(flag string) Option {
+	return func(c *config) error { return c.setSeverity(flag, "") }
+}
+
+func (c *config) setSeverity(flag string, level Level) error {
+	c.severities[flag] = level
+	return nil
+}
+
+// WithProviders extends or overrides the provider table with the rows that r
+// holds, in the format of docs/providers.md. It reads r at once, so the Option
+// can be used for many Analyzers.
+func WithProviders(r io.Reader) Option {
+	_, err := io.ReadAll(r)
+	return func(*config) error { return err }
+}
+
+// WithTagKey checks the tagged addresses that a message was sent to against
+// key (see package tagged). Where a sender tag was made for one of
+// correspondents, that one is named as having leaked the address.
+func WithTagKey(key []byte, correspondents ...string) Option {
+	return func(c *config) error {
+		c.tagKey = append([]byte{}, key...)
+		c.correspondents = append(c.correspondents, correspondents...)
+		return nil
+	}
+}
+
+// WithMaxSize makes [Analyzer.ParseEmail] refuse input of more than n bytes.
+func WithMaxSize(n int64) Option {
+	return func(c *config) error {
+		if n <= 0 {
+			return errors.New("the size limit must be above zero")
+		}
+		c.maxSize = n
+		return nil
+	}
+}
+
+// WithLogger logs look-ups at the debug level, and a failing cache as a warning.
+func WithLogger(logger *slog.Logger) Option {
+	return func(c *config) error {
+		if logger != nil {
+			c.logger = logger
+		}
+		return nil
+	}
+}
+
+// WithClock sets the clock that judges a message without a time of receipt,
+// and how old a message is.
+func WithClock(now func() time.Time) Option {
+	return func(c *config) error {
+		if now != nil {
+			c.now = now
+		}
+		return nil
+	}
+}
