@@ -1,0 +1,27 @@
+// Package testenv finds the outside programs that tests run.
+package testenv
+
+import (
+	"os"
+	"os/exec"
+	"testing"
+)
+
+// Program returns the path of the first of names that is installed. If none
+// is, it skips the test, or fails it when CI is set.
+func Program(t testing.TB, names ...string) string {
+	t.Helper()
+	for _, name := range names {
+		// Servers live in sbin, which an ordinary user's PATH lacks.
+		for _, candidate := range []string{name, "/usr/sbin/" + name, "/usr/local/sbin/" + name} {
+			if path, err := exec.LookPath(candidate); err == nil {
+				return path
+			}
+		}
+	}
+	if os.Getenv("CI") != "" {
+		t.Fatalf("none of %q is installed, and CI is set", names)
+	}
+	t.Skipf("none of %q is installed", names)
+	return ""
+}
