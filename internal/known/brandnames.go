@@ -1,0 +1,260 @@
+package known
+
+import (
+	"iter"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+// A nameGrade says how much else a brand's name can mean.
+type nameGrade uint8
+
+const (
+	distinctName  nameGrade = iota // "PayPal": nothing else
+	ambiguousName                  // "Apple": also a word, but alone it means the brand
+	everydayName                   // "Chase": even alone it may be a word or a person
+)
+
+// A wordKind says what a word beside a brand's name shows.
+type wordKind uint8
+
+const (
+	otherWord   wordKind = iota
+	carrierSite          // not a word but a site, whose host names hold other sites' domains
+	fillerWord           // nothing either way: "my", "inc", "uk"
+	serviceWord          // that a company is meant: "support", "bank"
+	lureWord             // that credentials or money are wanted: "login", "refund"
+)
+
+// A brandName is one way to write a brand.
+type brandName struct {
+	brand    *Brand // nil for an innocent word that resembles a name
+	letters  string // folded, without spaces or punctuation
+	breaks   uint64 // bit n is set if a word ends after n letters
+	grade    nameGrade
+	squatted bool // so much imitated that any one-letter change counts
+}
+
+const (
+	maxNameLetters = 40 // longer than any name, or a name glued to two words
+	minSwapLetters = 5  // in a shorter name, "l" for "i" makes another acronym
+	minGlueLetters = 4  // a shorter ambiguous name ends ordinary words: "mail-ing"
+	// maxNamingText bounds the work on a display name or subject, of which
+	// mail clients show far less.
+	maxNamingText = 2000
+)
+
+// addName indexes a name as the data file writes it, and returns it without its marks.
+func (x *brandIndex) addName(b *Brand, marked string) string {
+	marked = strings.TrimSpace(marked)
+	name := strings.TrimLeft(marked, "+?!")
+	n := &brandName{brand: b, squatted: marked[0] == '+'}
+	switch marks := marked[:len(marked)-len(name)]; {
+	case strings.Contains(marks, "?"):
+		n.grade = ambiguousName
+	case strings.Contains(marks, "!"):
+		n.grade = everydayName
+	}
+	folded := name
+	if !plainASCII(name) {
+		if folded = strings.ToLower(foldUnicode(name)); !plainASCII(folded) {
+			n.letters = folded
+			x.nonLatin = append(x.nonLatin, n)
+			return name
+		}
+	}
+	letters := make([]byte, 0, maxNameLetters)
+	for _, c := range []byte(folded) {
+		if lower := c | 0x20; lower-'a' < 26 || c-'0' < 10 {
+			letters = append(letters, lower)
+		} else {
+			n.breaks |= 1 << len(letters)
+		}
+	}
+	n.letters = string(letters)
+	x.byShape[string(appendShape(letters[:0], n.letters))] = n
+	if first := n.letters[0] - 'a'; b != nil && first < 26 && n.grade == distinctName && len(n.letters) >= minTypoLetters {
+		x.misspelt[first] = append(x.misspelt[first], n)
+	}
+	return name
+}
+
+// appendShape appends word with one letter for each group of ASCII characters
+// that pass for each other, so that "paypa1" and "rnicrosoft" find their names.
+func appendShape(shape []byte, word string) []byte {
+	for i := 0; i < len(word); i++ {
+		c := word[i]
+		switch {
+		case c == 'i':
+			c = 'l'
+		case c-'0' < 10:
+			c = "ol2eas6t89"[c-'0']
+		case strings.HasPrefix(word[i:], "rn"):
+			c, i = 'm', i+1
+		case strings.HasPrefix(word[i:], "vv"):
+			c, i = 'w', i+1
+		}
+		shape = append(shape, c)
+	}
+	return shape
+}
+
+// A mention is a brand's name among words.
+type mention struct {
+	*brandName
+	before, after []string
+	written       string // its letters as they stand
+	split         bool   // it has a break where the name has none: "pay pal"
+}
+
+// swapped reports whether m has characters that only look like the name's.
+func (m mention) swapped() bool { return m.written != m.letters }
+
+// mentions yields the longest name at each place in words.
+func (x *brandIndex) mentions(words []string) iter.Seq[mention] {
+	return func(yield func(mention) bool) {
+		for i := 0; i < len(words); i++ {
+			var m mention
+			var buf [2 * maxNameLetters]byte
+			shape, length, breaks := buf[:0], 0, uint64(0)
+			for j := i; j < len(words) && length+len(words[j]) <= maxNameLetters; j++ {
+				shape = appendShape(shape, words[j])
+				length += len(words[j])
+				if n := x.byShape[string(shape)]; n != nil {
+					found := mention{n, words[:i], words[j+1:], strings.Join(words[i:j+1], ""), breaks&^n.breaks != 0}
+					if !found.swapped() || len(n.letters) >= minSwapLetters && !found.split {
+						m = found
+					}
+				}
+				breaks |= 1 << length
+			}
+			if m.brandName == nil {
+				continue
+			}
+			if m.brand != nil && !yield(m) {
+				return
+			}
+			if !m.split {
+				i = len(words) - len(m.after) - 1
+			}
+		}
+	}
+}
+
+// splitWords splits folded text into words, and parts a name from the digits
+// and known words that are glued to it.
+func (x *brandIndex) splitWords(s string) []string {
+	words := make([]string, 0, 8)
+	add := func(word string) {
+		if parted := x.unglue(words, word, false); parted != nil {
+			words = parted
+		} else if word != "" {
+			words = append(words, word)
+		}
+	}
+	start, wasASCII := 0, true
+	for i, r := range s {
+		ascii := r < utf8.RuneSelf
+		if !unicode.IsLetter(r) && !unicode.IsDigit(r) {
+			add(s[start:i])
+			_, size := utf8.DecodeRuneInString(s[i:])
+			start = i + size
+		} else if ascii != wasASCII {
+			add(s[start:i])
+			start = i
+		}
+		wasASCII = ascii
+	}
+	add(s[start:])
+	return words
+}
+
+// unglue appends the parts of word if they are one name (none if named is
+// set) and any known words and numbers. Otherwise it returns nil.
+func (x *brandIndex) unglue(words []string, word string, named bool) []string {
+	if word == "" && named {
+		return words
+	}
+	if len(word) > maxNameLetters || len(words) > maxNamingText {
+		return nil
+	}
+	digits := len(word) - len(strings.TrimLeft(word, "0123456789"))
+	var buf [maxNameLetters]byte
+	for end := len(word); end > 0; end-- {
+		part, isName := word[:end], false
+		if n := x.byShape[string(appendShape(buf[:0], part))]; n != nil && !named {
+			isName = (end >= minGlueLetters || n.grade == distinctName) && (part == n.letters || end >= minSwapLetters)
+		}
+		isWord := x.words[part] >= fillerWord && (end > 2 || part == "my" || part == "id")
+		if !isName && !isWord && end != digits {
+			continue
+		}
+		if parted := x.unglue(append(words, part), word[end:], named || isName); parted != nil {
+			return parted
+		}
+	}
+	return nil
+}
+
+// kindOf counts numbers and lone letters as fillers.
+func (x *brandIndex) kindOf(word string) wordKind {
+	if len(word) == 1 || strings.Trim(word, "0123456789") == "" {
+		return fillerWord
+	}
+	return x.words[word]
+}
+
+// company returns the kinds of the least and the most telling words around m.
+func (x *brandIndex) company(m mention) (least, most wordKind) {
+	least = lureWord
+	for _, side := range [...][]string{m.before, m.after} {
+		for _, word := range side {
+			kind := x.kindOf(word)
+			least, most = min(least, kind), max(most, kind)
+		}
+	}
+	return least, most
+}
+
+// BrandIn returns the first brand that a display name or subject names, or
+// nil. A name that is also a word needs support: "Apple Support" and "Chase
+// Online Alert" name brands, "Apple pie" and "Chase Miller" do not.
+func BrandIn(s string) *Brand {
+	x := brandTable()
+	s = Fold(s[:min(len(s), 8*maxNamingText)]) // room for invisible padding
+	s = s[:min(len(s), maxNamingText)]
+	for m := range x.mentions(x.splitWords(s)) {
+		if x.meansBrand(m) {
+			return m.brand
+		}
+	}
+	if !plainASCII(s) {
+		if i := slices.IndexFunc(x.nonLatin, func(n *brandName) bool { return strings.Contains(s, n.letters) }); i >= 0 {
+			return x.nonLatin[i].brand
+		}
+	}
+	return nil
+}
+
+// meansBrand reports whether a mention in a text is of the brand.
+func (x *brandIndex) meansBrand(m mention) bool {
+	least, most := x.company(m)
+	alone := least >= fillerWord
+	switch {
+	case m.grade == everydayName:
+		return alone && most >= serviceWord && !m.split
+	case m.split:
+		return alone && (m.grade == distinctName || most >= serviceWord)
+	case m.grade == distinctName || alone:
+		return true
+	}
+	// An English word in a Japanese or Chinese sentence is there as a name.
+	return len(m.after) > 0 && (x.kindOf(m.after[0]) >= serviceWord || ideographic(m.after[0]))
+}
+
+func ideographic(word string) bool {
+	r, _ := utf8.DecodeRuneInString(word)
+	return unicode.In(r, unicode.Han, unicode.Hiragana, unicode.Katakana)
+}

@@ -1,0 +1,202 @@
+package known
+
+import (
+	_ "embed"
+	"path"
+	"slices"
+	"strings"
+	"sync"
+
+	"golang.org/x/net/publicsuffix"
+
+	"github.com/abuse-investigator/investigator/internal/domain"
+	"github.com/abuse-investigator/investigator/internal/text"
+)
+
+var (
+	//go:embed data/brands.txt
+	brandData string
+	//go:embed data/brand-words.txt
+	brandWordData string
+)
+
+// A Brand is an organisation that fraudsters often pose as. Callers share
+// each Brand and must not change it.
+type Brand struct {
+	Name string
+	// Domains are its true domains, the best known first.
+	Domains []string
+
+	family   *brandFamily
+	patterns []string // of sites too many to list: "vodafone.*", "sparkasse-*.de"
+}
+
+// A brandFamily is the brands of one owner, which send mail for each other.
+type brandFamily struct{ members []*Brand }
+
+// brandIndex is the two data files, ready for look-ups.
+type brandIndex struct {
+	all      []Brand
+	byDomain map[string]*Brand     // nil for a domain on which customers have names
+	byShape  map[string]*brandName // by the shape of a name's letters
+	nonLatin []*brandName          // found as substrings, as their scripts may have no spaces
+	// misspelt has the names whose misspellings count, by first letter.
+	misspelt [26][]*brandName
+	words    map[string]wordKind
+}
+
+var brandTable = sync.OnceValue(loadBrands)
+
+// loadBrands reads the data files, whose heads describe their format.
+func loadBrands() *brandIndex {
+	rows := strings.Count(brandData, "\n")
+	x := &brandIndex{
+		all:      make([]Brand, 0, rows), // never grows, so pointers into it hold
+		byDomain: make(map[string]*Brand, 4*rows),
+		byShape:  make(map[string]*brandName, 2*rows),
+		words:    make(map[string]wordKind, strings.Count(brandWordData, " ")),
+	}
+	var family *brandFamily
+	for _, line := range text.Lines(brandData) {
+		line, related := strings.CutPrefix(line, "& ")
+		names, domains, _ := strings.Cut(line, "|")
+		if !related {
+			family = new(brandFamily)
+		}
+		x.all = append(x.all, Brand{family: family, Domains: make([]string, 0, strings.Count(domains, " "))})
+		b := &x.all[len(x.all)-1]
+		family.members = append(family.members, b)
+		for name := range strings.SplitSeq(names, ",") {
+			if name = x.addName(b, name); b.Name == "" {
+				b.Name = name
+			}
+		}
+		for name := range strings.FieldsSeq(domains) {
+			switch {
+			case name[0] == '~':
+				x.byDomain[name[1:]] = nil
+			case strings.Contains(name, "*"):
+				b.patterns = append(b.patterns, name)
+			default:
+				x.byDomain[name] = b
+				b.Domains = append(b.Domains, name)
+			}
+		}
+	}
+	for _, line := range text.Lines(brandWordData) {
+		kind, list, _ := strings.Cut(line, ":")
+		for word := range strings.FieldsSeq(list) {
+			switch kind {
+			case "innocent":
+				x.addName(nil, word)
+			case "carrier":
+				x.words[word] = carrierSite
+			case "lure":
+				x.words[word] = lureWord
+			case "service":
+				x.words[word] = serviceWord
+			case "filler":
+				x.words[word] = fillerWord
+			}
+		}
+	}
+	return x
+}
+
+// BrandOf returns the brand within whose true domains the normalised host
+// lies, or nil. A customer's name on a brand's platform (x.sharepoint.com)
+// or under a private suffix is not the brand's.
+//
+// Some brands give out mailboxes at their own domain (icloud.com, orange.fr),
+// so an address there need not speak for the brand.
+func BrandOf(host string) *Brand {
+	b, name := brandTable().listed(host)
+	if b == nil {
+		return nil
+	}
+	if suffix, icann := publicsuffix.PublicSuffix(host); !icann && suffix != host && len(suffix) >= len(name) && !vettedSuffix(host) {
+		return nil
+	}
+	return b
+}
+
+// listed returns the closest listed domain at or above host, if any, and its brand.
+func (x *brandIndex) listed(host string) (*Brand, string) {
+	for name := range domain.Parents(host) {
+		if b, ok := x.byDomain[name]; ok {
+			return b, name
+		}
+	}
+	return nil, ""
+}
+
+// Owns reports whether the normalised host belongs to b or its corporate
+// family. A brand with many country sites is taken to own its name in every
+// country, and a public body to own any governmental host.
+func (b *Brand) Owns(host string) bool {
+	if b == nil || b.family == nil {
+		return false
+	}
+	if owner := BrandOf(host); owner != nil && owner.family == b.family {
+		return true
+	}
+	if stateSuffix(b.Domains[0]) && stateSuffix(host) {
+		return true
+	}
+	x := brandTable()
+	if owner, name := x.listed(host); owner == nil && name != "" {
+		return false
+	}
+	site := domain.Site(host)
+	label, suffix, _ := strings.Cut(site, ".")
+	matches := func(pattern string) bool {
+		if name, ok := strings.CutSuffix(pattern, ".*"); ok {
+			return name == label && countrySuffix(suffix) && site == domain.Registered(host)
+		}
+		ok, _ := path.Match(pattern, label+"."+suffix)
+		return ok && !strings.Contains(suffix, ".") && !x.hasBait(label)
+	}
+	return slices.ContainsFunc(b.family.members, func(m *Brand) bool { return slices.ContainsFunc(m.patterns, matches) })
+}
+
+// countrySuffix reports whether a public suffix is a country's, leaving out
+// those that are given away or sold worldwide for their letters.
+func countrySuffix(suffix string) bool {
+	switch suffix {
+	case "cc", "cf", "co", "cx", "ga", "gq", "ml", "pw", "st", "su", "tk", "to", "ws":
+		return false
+	}
+	return len(suffix)-strings.LastIndexByte(suffix, '.')-1 == 2
+}
+
+// suffixKind returns the label that says what a host's ICANN suffix is for:
+// "gov" for both irs.gov and hmrc.gov.uk.
+func suffixKind(host string) string {
+	_, suffix, _ := strings.Cut(domain.Registered(host), ".")
+	if suffix == "" {
+		suffix = host
+	}
+	kind, country, _ := strings.Cut(suffix, ".")
+	if len(kind) == 2 && country == "" {
+		return "" // .ac is Ascension Island
+	}
+	return kind
+}
+
+// stateSuffix reports whether only a government can register host's domain.
+func stateSuffix(host string) bool {
+	switch suffixKind(host) {
+	case "gov", "gouv", "gob", "go", "govt", "gv", "gc", "mil", "nhs", "jus":
+		return true
+	}
+	return false
+}
+
+// vettedSuffix reports whether host's registry checks who its registrants are.
+func vettedSuffix(host string) bool {
+	switch suffixKind(host) {
+	case "edu", "ac", "int", "bank":
+		return true
+	}
+	return stateSuffix(host)
+}
