@@ -1,0 +1,103 @@
+package ledger
+
+import (
+	"database/sql"
+	"encoding/json"
+	"slices"
+	"time"
+)
+
+// A Filter selects from the ledger. The zero value selects everything.
+type Filter struct {
+	Since time.Time
+	// Search is text, in any case, that an indicator holds or, for entries,
+	// the desk, subject, sender, Message-ID, origin or key.
+	Search string
+	// State, if set, is the only state of entry to list.
+	State State
+	// Limit keeps only so many of the newest entries, or of the commonest suspects.
+	Limit int
+}
+
+// limit is Limit for SQL, in which a negative one means none.
+func (f Filter) limit() int {
+	if f.Limit <= 0 {
+		return -1
+	}
+	return f.Limit
+}
+
+// An Entry is one attempt to report.
+type Entry struct {
+	Time  time.Time `json:"time"`
+	State State     `json:"state"`
+	// Detail is why it was refused, or the service's name for it.
+	Detail string `json:"detail,omitempty"`
+	Report
+}
+
+// Entries lists reports, oldest first.
+func (l *Ledger) Entries(f Filter) ([]Entry, error) {
+	entries := []Entry{}
+	err := l.each(func(rows *sql.Rows) error {
+		var e Entry
+		var at int64
+		var indicators []byte
+		m := &e.Message
+		if err := rows.Scan(&at, &e.State, &e.Detail, &e.Desk, &m.Key, &m.Subject, &m.From, &m.MessageID, &m.Origin, &m.Level, &indicators); err != nil {
+			return err
+		}
+		e.Time = fromMillis(at)
+		err := json.Unmarshal(indicators, &e.Indicators)
+		entries = append(entries, e)
+		return err
+	}, `SELECT at, state, detail, desk, key, subject, sender, message_id, origin, level,
+			(SELECT json_group_array(json_object('type', type, 'value', value)) FROM report_indicators WHERE report = id)
+		FROM reports JOIN messages ON key = message
+		WHERE at >= ?1 AND ?2 IN ('', state) AND (
+			instr(lower(concat_ws(char(10), desk, subject, sender, message_id, origin)), lower(?3))
+			OR key = ?3
+			OR EXISTS (SELECT 1 FROM report_indicators WHERE report = id AND instr(lower(value), lower(?3))))
+		ORDER BY id DESC LIMIT ?4`, f.Since.UnixMilli(), f.State, f.Search, f.limit())
+	slices.Reverse(entries)
+	return entries, err
+}
+
+// A Suspect is an indicator that several messages named.
+type Suspect struct {
+	Indicator
+	Messages int       `json:"messages"`
+	First    time.Time `json:"first"`
+	Last     time.Time `json:"last"`
+	// Desks have been told of it.
+	Desks []string `json:"desks"`
+}
+
+// Suspects lists the indicators that two messages or more named, commonest first.
+func (l *Ledger) Suspects(f Filter) ([]Suspect, error) {
+	suspects := []Suspect{}
+	err := l.each(func(rows *sql.Rows) error {
+		var s Suspect
+		var first, last int64
+		var desks []byte
+		if err := rows.Scan(&s.Type, &s.Value, &s.Messages, &first, &last, &desks); err != nil {
+			return err
+		}
+		s.First, s.Last = fromMillis(first), fromMillis(last)
+		err := json.Unmarshal(desks, &s.Desks)
+		suspects = append(suspects, s)
+		return err
+	}, `WITH repeats AS MATERIALIZED (
+			SELECT type, value, count(*) AS n, min(at) AS first, max(at) AS last FROM sightings
+			WHERE at >= ?1 AND instr(lower(value), lower(?2))
+			GROUP BY type, value HAVING n > 1 ORDER BY n DESC, last DESC, value LIMIT ?3)
+		SELECT type, value, n, first, last,
+			(SELECT json_group_array(DISTINCT desk ORDER BY desk)
+			FROM sightings s CROSS JOIN reports r USING (message) CROSS JOIN report_indicators i
+			WHERE (s.type, s.value) = (repeats.type, repeats.value) AND state IN (?4, ?5)
+				AND (i.report, i.type, i.value) = (r.id, s.type, s.value))
+		FROM repeats ORDER BY n DESC, last DESC, value`, f.Since.UnixMilli(), f.Search, f.limit(), Sent, Duplicate)
+	return suspects, err
+}
+
+func fromMillis(ms int64) time.Time { return time.UnixMilli(ms).UTC().Truncate(time.Second) }

@@ -1,0 +1,107 @@
+package ledger
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"net/netip"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/abuse-investigator/investigator/internal/ipaddr"
+)
+
+// keyHeaders are written by the sender and left alone on delivery, unlike
+// Status, Content-Length, Return-Path and whatever a filter adds.
+var keyHeaders = []string{"message-id", "date", "from", "to", "cc", "reply-to", "subject"}
+
+// subjectMark is what spam filters put in front of a subject.
+var subjectMark = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`(?i)^(\*+spam\*+|\[spam[^\]]{0,12}\]|\{spam\??\})+`)
+})
+
+// Key identifies a message: a SHA-256 of its body, the sender's main headers
+// and the Received lines of its way in. The sender chooses Message-ID, and
+// could otherwise escape all reports but the first by never changing it.
+//
+// The copy that procmail pipes and the one that is stored have the same key.
+// It ignores white space, line ends, an mbox's From line and quoting, and what
+// local delivery, filters and mail clients add.
+//
+// Keys are stored, so this function is part of the ledger's format. That is
+// why it reads the message itself, and not through a parser that may improve.
+func Key(raw []byte) string {
+	fields := map[string][][]byte{}
+	var name string
+	var line []byte
+	for raw = bytes.TrimLeft(raw, "\ufeff\r\n"); len(raw) > 0; {
+		if line, raw = cutLine(raw); len(line) == 0 {
+			break
+		}
+		if before, value, ok := bytes.Cut(line, []byte(":")); ok && !bytes.ContainsAny(before, " \t") {
+			name = strings.ToLower(string(before))
+			fields[name] = append(fields[name], bytes.Clone(value))
+		} else if values := fields[name]; len(values) > 0 {
+			values[len(values)-1] = append(append(values[len(values)-1], ' '), line...)
+		}
+	}
+
+	hash := sha256.New()
+	for _, name := range keyHeaders {
+		value := squeeze(bytes.Join(fields[name], nil))
+		if name == "subject" {
+			value = subjectMark().ReplaceAll(value, nil)
+		}
+		fmt.Fprintf(hash, "%s\n", value)
+	}
+	fmt.Fprintf(hash, "%s\n", squeeze(bytes.Join(wayIn(fields["received"]), nil)))
+	for len(raw) > 0 {
+		line, raw = cutLine(raw)
+		if unquoted := bytes.TrimLeft(line, ">"); bytes.HasPrefix(unquoted, []byte("From ")) {
+			line = unquoted
+		}
+		hash.Write(bytes.TrimRight(line, " \t"))
+	}
+	return hex.EncodeToString(hash.Sum(nil))
+}
+
+// cutLine cuts at LF, CRLF, CR CR LF or a bare CR.
+func cutLine(data []byte) (line, rest []byte) {
+	end := bytes.IndexAny(data, "\r\n")
+	if end < 0 {
+		return data, nil
+	}
+	for _, ending := range []string{"\r\n", "\r\r\n"} {
+		if rest, ok := bytes.CutPrefix(data[end:], []byte(ending)); ok {
+			return data[:end], rest
+		}
+	}
+	return data[:end], data[end+1:]
+}
+
+func squeeze(value []byte) []byte { return bytes.Join(bytes.Fields(value), nil) }
+
+// wayIn drops the newest Received lines while they record only local delivery
+// or the fetching of a mailbox. The oldest is always kept.
+func wayIn(received [][]byte) [][]byte {
+	for len(received) > 1 && !crossedInternet(string(received[0])) {
+		received = received[1:]
+	}
+	return received
+}
+
+func crossedInternet(received string) bool {
+	words := strings.FieldsFunc(strings.ToLower(received), func(r rune) bool { return strings.ContainsRune(" \t[]();=", r) })
+	if with := slices.Index(words, "with") + 1; with > 0 && with < len(words) {
+		if strings.HasPrefix(words[with], "imap") || strings.HasPrefix(words[with], "pop3") {
+			return false
+		}
+	}
+	return slices.ContainsFunc(words, func(word string) bool {
+		ip, err := netip.ParseAddr(strings.TrimPrefix(word, "ipv6:"))
+		return err == nil && ipaddr.IsPublic(ip)
+	})
+}
