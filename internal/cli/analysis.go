@@ -1,0 +1,261 @@
+package cli
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/abuse-investigator/investigator"
+	"github.com/abuse-investigator/investigator/internal/config"
+	"github.com/abuse-investigator/investigator/internal/text"
+)
+
+// defaults holds what differs by command. A zero field is the library's default.
+type defaults struct {
+	timeout, deadline time.Duration
+	enclosed          investigator.EnclosedRule
+	// maxAge above zero gives the command --max-age.
+	maxAge time.Duration
+}
+
+// analysisFlags are the flags that shape an investigation. The fields hold
+// their values once RunE is called.
+type analysisFlags struct {
+	offline           bool
+	timeout, deadline time.Duration
+	enclosed          investigator.EnclosedRule
+	knownSpam         bool
+	maxAge            time.Duration // 0 is no limit; the command applies it
+	maxSize           config.Size
+	jobs              int // 0 is ours to choose
+
+	app    *app
+	cmd    *cobra.Command
+	cache  string
+	origin investigator.OriginRule
+	dqsKey *config.Secret
+	// options come from the flags that are nothing but an option.
+	options []investigator.Option
+
+	tagKeyFile, correspondents string
+	tagKeyHex                  bool
+}
+
+// addAnalysisFlags gives cmd the flags for investigating messages.
+func addAnalysisFlags(a *app, cmd *cobra.Command, d defaults) *analysisFlags {
+	f := addLookupFlags(a, cmd, d)
+	inGroup(cmd, "Judging", f.addJudgingFlags)
+	inGroup(cmd, "Tagged addresses", f.addTagFlags)
+	flags := cmd.Flags()
+	flags.Var(&f.maxSize, "max-size", "refuse a message larger than `SIZE`")
+	if d.maxAge > 0 {
+		config.DurationVar(flags, &f.maxAge, "max-age", d.maxAge, "skip mail received longer ago than this; 0 is no limit")
+		config.PerCommand(flags, "max-age")
+	}
+	return f
+}
+
+// addJobsFlag gives a command that takes many inputs --jobs.
+func (f *analysisFlags) addJobsFlag() {
+	f.cmd.Flags().VarP(&funcValue{kind: "N", set: func(s string) error {
+		n, err := strconv.Atoi(s)
+		if err != nil || n < 0 || n > maxJobs {
+			return fmt.Errorf("%q is not a number from 0 to %d", s, maxJobs)
+		}
+		f.jobs = n
+		return nil
+	}}, "jobs", "j", fmt.Sprintf("work on `N` inputs at once (default: %d, or offline one for each core)", onlineJobs))
+}
+
+// addLookupFlags gives cmd only the flags that shape look-ups.
+func addLookupFlags(a *app, cmd *cobra.Command, d defaults) *analysisFlags {
+	f := &analysisFlags{
+		app: a, cmd: cmd,
+		maxSize:  investigator.DefaultMaxSize,
+		origin:   investigator.OriginBoundary,
+		enclosed: cmp.Or(d.enclosed, investigator.EnclosedAuto),
+	}
+	flags := cmd.Flags()
+	inGroup(cmd, "Look-ups", func() {
+		flags.BoolVar(&f.offline, "offline", false, "make no look-ups")
+		f.limitVar(&f.timeout, "timeout", cmp.Or(d.timeout, investigator.DefaultTimeout), "give up on one look-up after this long")
+		f.limitVar(&f.deadline, "deadline", cmp.Or(d.deadline, investigator.DefaultDeadline), "limit the time for all the look-ups of one input")
+		flags.StringVar(&f.cache, "cache", "", "keep answers in `FILE`, at a redis:// URL, or off (default: cache.db in your cache folder)")
+		f.optionVar("dns-server", "ask `HOST:PORT` in place of the system's resolver", plain(investigator.WithDNSServer))
+		f.optionVar("rdap-server", "ask this `URL` in place of IANA's bootstrap, or off", plain(investigator.WithRDAPServer))
+		f.optionVar("whois-server", "ask `HOST:PORT` in place of IANA's WHOIS, or off", plain(investigator.WithWHOISServer))
+		f.listVar("rate", "allow a registry N requests a second, as `HOST=N`", rateOption)
+		f.listVar("blocklists", "ask DNS blocklists, whose terms of use you accept: all known ones, or a `LIST` of zen, dbl, spamcop, surbl, uribl and zones", blocklistOption)
+		flags.Lookup("blocklists").NoOptDefVal = allBlocklists
+		f.dqsKey = config.NewSecret(flags, "dqs-key", "your Spamhaus DQS key")
+	})
+	config.PerCommand(flags, "deadline")
+	config.MarkPath(flags, "cache")
+	config.MarkPairs(flags, "rate")
+	return f
+}
+
+func (f *analysisFlags) addJudgingFlags() {
+	cmd, flags := f.cmd, f.cmd.Flags()
+	f.listVar("trusted-relay", "believe the Received lines of your own server at this `IP|CIDR` (also --trusted)", variadic(investigator.WithTrustedRelays))
+	flags.SetNormalizeFunc(func(_ *pflag.FlagSet, name string) pflag.NormalizedName {
+		if name == "trusted" {
+			return "trusted-relay"
+		}
+		return pflag.NormalizedName(name)
+	})
+	f.listVar("me", "spare and hide your own `ADDRESS|DOMAIN`", variadic(investigator.WithMe))
+	f.listVar("allow", "spare this `DOMAIN` and its subdomains", variadic(investigator.WithAllowed))
+	f.fileVar("allow-file", "spare the domains in `FILE`, one a line", allowFileOption)
+	f.fileVar("providers", "extend or override the provider table with `FILE`", providersOption)
+	f.listVar("severity", "change a flag's severity, as `FLAG=LEVEL`, or silence it, as FLAG=off", severityOption)
+	config.MarkPairs(flags, "severity")
+	flags.BoolVar(&f.knownSpam, "known-spam", false, "take your word that the mail is spam, whatever its level")
+	choiceVar(cmd, &f.origin, "origin", "find the origin by this `RULE`: boundary, or oldest, which a sender can forge",
+		investigator.OriginBoundary, investigator.OriginOldest)
+	choiceVar(cmd, &f.enclosed, "enclosed", "`WHEN` to investigate an attached message in place of its wrapper: auto, always or never",
+		investigator.EnclosedAuto, investigator.EnclosedAlways, investigator.EnclosedNever)
+	config.PerCommand(flags, "enclosed")
+}
+
+func (f *analysisFlags) addTagFlags() {
+	flags := f.cmd.Flags()
+	flags.StringVar(&f.tagKeyFile, "tag-key-file", "", "check tagged recipients with the key in `FILE`")
+	flags.BoolVar(&f.tagKeyHex, "tag-key-hex", false, "the key is in hexadecimal, as TMDA writes it")
+	flags.StringVar(&f.correspondents, "correspondents", "", "name who leaked a tagged address, from the addresses in `FILE`")
+	config.MarkPath(flags, "tag-key-file", "correspondents")
+}
+
+// limitVar defines a duration that cannot be zero.
+func (f *analysisFlags) limitVar(p *time.Duration, name string, value time.Duration, usage string) {
+	*p = value
+	f.cmd.Flags().Var(&funcValue{kind: "DURATION", text: config.Duration(value).String(), set: func(s string) error {
+		d, err := config.ParseDuration(s)
+		if err == nil && d == 0 {
+			return errors.New("must be above zero")
+		}
+		*p = d
+		return err
+	}}, name, usage)
+}
+
+// An optionMaker turns a flag's value into an option, or into nil for none.
+type optionMaker func(value string) (investigator.Option, error)
+
+func plain(with func(string) investigator.Option) optionMaker {
+	return func(value string) (investigator.Option, error) { return with(value), nil }
+}
+
+func variadic(with func(...string) investigator.Option) optionMaker {
+	return func(value string) (investigator.Option, error) { return with(value), nil }
+}
+
+// check asks the library whether it takes an option. We ask as each value is
+// read, so that an error can name the flag, variable or line that gave it.
+func check(option investigator.Option) error {
+	_, err := investigator.New(investigator.WithOffline(), option)
+	return err
+}
+
+func (f *analysisFlags) add(makeOption optionMaker, value string) error {
+	option, err := makeOption(value)
+	if err != nil || option == nil {
+		return err
+	}
+	f.options = append(f.options, option)
+	return check(option)
+}
+
+// optionVar defines a flag that is nothing but an option.
+func (f *analysisFlags) optionVar(name, usage string, makeOption optionMaker) {
+	f.cmd.Flags().Var(&funcValue{kind: "string", set: func(s string) error { return f.add(makeOption, s) }}, name, usage)
+}
+
+// listVar is like optionVar, for a flag that can be repeated or hold commas.
+func (f *analysisFlags) listVar(name, usage string, makeOption optionMaker) {
+	f.cmd.Flags().Var(&funcValue{kind: "list", set: func(s string) error {
+		for value := range strings.SplitSeq(s, ",") {
+			if value = strings.TrimSpace(value); value == "" {
+				continue
+			}
+			if err := f.add(makeOption, value); err != nil {
+				return err
+			}
+		}
+		return nil
+	}}, name, usage)
+	config.MarkList(f.cmd.Flags(), name)
+}
+
+// fileVar is like optionVar, for a flag that names a file and can be repeated.
+func (f *analysisFlags) fileVar(name, usage string, makeOption optionMaker) {
+	f.optionVar(name, usage, makeOption)
+	config.MarkList(f.cmd.Flags(), name)
+	config.MarkPath(f.cmd.Flags(), name)
+}
+
+func severityOption(pair string) (investigator.Option, error) {
+	flag, level, ok := strings.Cut(pair, "=")
+	flag, level = strings.TrimSpace(flag), strings.TrimSpace(level)
+	switch {
+	case !ok:
+		return nil, fmt.Errorf("%q is not FLAG=LEVEL or FLAG=off", pair)
+	case strings.EqualFold(level, config.Off):
+		return investigator.WithoutFlag(flag), nil
+	}
+	return investigator.WithSeverity(flag, investigator.Level(level)), nil
+}
+
+func rateOption(pair string) (investigator.Option, error) {
+	host, number, _ := strings.Cut(pair, "=")
+	rate, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
+	if err != nil {
+		return nil, fmt.Errorf("%q is not HOST=N, such as rdap.arin.net=2", pair)
+	}
+	return investigator.WithRate(strings.TrimSpace(host), rate), nil
+}
+
+// allBlocklists is the library's name for the lists that it knows.
+const allBlocklists = "default"
+
+// blocklistOption also takes the words with which a setting is turned on and off.
+func blocklistOption(list string) (investigator.Option, error) {
+	switch strings.ToLower(list) {
+	case config.Off, "false", "no", "0":
+		return nil, nil
+	case "on", "true", "yes", "1":
+		list = allBlocklists
+	}
+	return investigator.WithBlocklists(list), nil
+}
+
+func providersOption(path string) (investigator.Option, error) {
+	data, err := config.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	option := investigator.WithProviders(bytes.NewReader(data))
+	if err := check(option); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return option, nil
+}
+
+func allowFileOption(path string) (investigator.Option, error) {
+	data, err := config.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	var domains []string
+	for _, line := range text.Lines(text.Decode(data)) {
+		domains = append(domains, line)
+	}
+	return investigator.WithAllowed(domains...), nil
+}

@@ -1,0 +1,85 @@
+package cli
+
+import (
+	"context"
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/abuse-investigator/investigator"
+	"github.com/abuse-investigator/investigator/internal/config"
+)
+
+type investigateCommand struct {
+	*app
+	analysis *analysisFlags
+	output   outputFlags
+	failOn   investigator.Level
+}
+
+func newInvestigateCommand(a *app) *cobra.Command {
+	c := &investigateCommand{app: a}
+	cmd := &cobra.Command{
+		Use:   program + " [flags] [FILE|DIR...]",
+		Short: "Find out who is behind a spam or phishing email, and who can stop it",
+		Long: `Find out who is behind a spam or phishing email, and who can stop it.
+
+It reads saved messages (.eml, .msg, .emlx), mbox files, Maildirs and other folders, gzipped or not, or else standard input. It never requests a URL from a message.`,
+		Example: `abuse-investigate spam.eml
+abuse-investigate --format html spam.eml > report.html
+abuse-investigate --summary ~/Maildir/.Junk
+abuse-investigate --offline --json junk.mbox`,
+		Args: cobra.ArbitraryArgs,
+		RunE: c.run,
+	}
+	c.output.define(cmd)
+	levelVar(cmd, &c.failOn, "fail-on", "exit with status 3 if a message is rated `LEVEL` or above: info, low, medium or high")
+	c.analysis = addAnalysisFlags(a, cmd, defaults{})
+	c.analysis.addJobsFlag()
+	config.PerCommand(cmd.Flags(), "summary")
+	return cmd
+}
+
+func (c *investigateCommand) run(cmd *cobra.Command, paths []string) error {
+	if c.needsInput(paths) {
+		return withHint(usageErrorf("no message given"), "name a file, or pipe one in")
+	}
+	out, err := c.output.newPrinter(c.app)
+	if err != nil {
+		return err
+	}
+	s, err := c.analysis.open(cmd.Context())
+	if err != nil {
+		return err
+	}
+	defer s.close()
+	return c.print(cmd.Context(), s, paths, out)
+}
+
+func (c *investigateCommand) print(ctx context.Context, s *session, paths []string, out printer) error {
+	var failed, reached bool
+	for result, err := range s.results(ctx, paths) {
+		if bad, ok := errors.AsType[*inputError](err); ok {
+			failed = true
+			c.complain(bad)
+			err = out.addError(bad)
+		} else {
+			reached = reached || c.failOn != "" && result.Risk.Level.AtLeast(c.failOn)
+			err = out.Add(result)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	switch err := out.Close(); {
+	case err != nil:
+		return err
+	case ctx.Err() != nil:
+		return ctx.Err()
+	case failed:
+		return exitWith(statusFailed)
+	case reached:
+		return exitWith(statusReached)
+	}
+	return nil
+}
