@@ -1,7 +1,18 @@
 // Package message turns saved bytes into a header list and decoded parts.
+//
+// It reads as the recipient's mail client does, not as a validator: whatever a
+// client would show is found, however the MIME around it is broken. Time and
+// memory grow no faster than the input.
+//
+// Rare and undeclared charsets are left to enmime. The MIME tree is walked
+// here, because enmime's walk is quadratic in the depth, transcodes text
+// attachments, and drops a part whose encoding is damaged.
 package message
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
 // A Field is one header field. Value is unfolded, trimmed and valid UTF-8;
 // its encoded words are not decoded.
@@ -37,7 +48,8 @@ func (h Header) Values(name string) (values []string) {
 
 // A Part is a leaf of the MIME tree.
 type Part struct {
-	// Type is the declared media type, in lower case.
+	// Type is the declared media type, in lower case. That of a Body part is
+	// text/html or text/plain, whichever way a client renders it.
 	Type      string
 	Filename  string
 	ContentID string
@@ -46,7 +58,8 @@ type Part struct {
 	Body bool
 	// Text is the content of a Body part, as valid UTF-8.
 	Text string
-	// Content is that of any other part, as a mail client would save it.
+	// Content is that of any other part, as a mail client would save it. It
+	// may share memory with the parsed bytes.
 	Content []byte
 	// Enclosed is set if the part is a mail message or its header block:
 	// bytes for [Parse].
@@ -69,4 +82,35 @@ type Message struct {
 	Feedback bool
 	Parts    []Part
 	Problems []Problem
+}
+
+// maxProblems keeps a message of many damaged parts from flooding a report.
+const maxProblems = 20
+
+// note records a problem once. Cuts are of few kinds, and always recorded.
+func (m *Message) note(p Problem) {
+	if (p.Cut || len(m.Problems) < maxProblems) && !slices.Contains(m.Problems, p) {
+		m.Problems = append(m.Problems, p)
+	}
+}
+
+// Parse reads one saved message: Internet mail (RFC 5322) or its header block
+// alone, an Outlook .msg or an Apple .emlx. The result may share memory with
+// data, which is not changed. An error wraps [ErrEmpty], [ErrNotMail] or
+// [ErrNoHeaders]; damage below the first header is a [Problem] instead.
+func Parse(data []byte) (*Message, error) {
+	data, err := Unpack(data)
+	if err != nil {
+		return nil, err
+	}
+	data, err = skipToHeader(data)
+	if err != nil {
+		return nil, err
+	}
+	m := new(Message)
+	keeper := fieldKeeper{message: m}
+	block := scanHeader(data, keeper.add)
+	m.Raw = block.repair(data)
+	m.readBody(data, block)
+	return m, nil
 }

@@ -1,0 +1,168 @@
+package message
+
+import (
+	"bytes"
+	"fmt"
+	"hash/maphash"
+	"path"
+	"strings"
+)
+
+// Limits on what is kept of a body. Gmail clips a text at 102 KB.
+const (
+	// maxParts bounds both the texts and the other parts that are listed.
+	// Further texts are joined, so none is lost.
+	maxParts = 1000
+	// maxText is the text of all parts together that is read in full.
+	maxText = 32 << 20
+	// Past maxText each part still gets its minText, until spareText is used up,
+	// so that one huge part cannot push out the others.
+	minText   = 64 << 10
+	spareText = 8 << 20
+)
+
+// A collector decodes leaves into a message's Parts within the limits.
+type collector struct {
+	message                *Message
+	entities, texts, files int
+	textSize               int
+	morePlain, moreHTML    strings.Builder
+	// seen holds the parts of the first reading while a second is under way.
+	seen map[uint64]bool
+	seed maphash.Seed
+}
+
+// add takes one leaf, still in its transfer encoding.
+func (c *collector) add(e entity, content []byte) {
+	content, damage := decodeTransfer(content, e.encoding)
+	if damage != "" {
+		subject := e.filename
+		if subject == "" {
+			subject = e.mediaType
+		}
+		c.message.note(Problem{Subject: subject, Error: damage})
+	}
+	enclosed := e.encloses(content)
+	shownAs := e.shownAs(content)
+	if shownAs != "" && !enclosed {
+		c.addText(e, shownAs, content)
+		if e.filename == "" {
+			return // With a name, a client also offers it as a file.
+		}
+	}
+	if len(content) == 0 && e.filename == "" || c.repeats(e.mediaType, content) {
+		return
+	}
+	if c.files++; c.files > maxParts {
+		c.message.note(Problem{"body", fmt.Sprintf("more than %d attachments: the rest were not examined", maxParts), true})
+		return
+	}
+	c.message.Parts = append(c.message.Parts, Part{
+		Type: e.mediaType, Filename: e.filename, ContentID: e.id,
+		Content: content[:len(content):len(content)], Enclosed: enclosed,
+	})
+}
+
+func (c *collector) addText(e entity, mediaType string, content []byte) {
+	if len(bytes.TrimSpace(content)) == 0 {
+		return
+	}
+	if room := max(maxText-c.textSize, minText); len(content) > room || c.textSize > maxText+spareText {
+		c.message.note(Problem{"body", fmt.Sprintf("more than %d MB of text: the start and end of a long part were read", maxText>>20), true})
+		if c.textSize > maxText+spareText {
+			return
+		}
+		content = ends(content, room)
+	}
+	c.textSize += len(content)
+	s := decodeText(content, e.charset, mediaType == "text/html")
+	if e.delSp && mediaType == "text/plain" {
+		s = strings.ReplaceAll(strings.ReplaceAll(s, " \r\n", ""), " \n", "")
+	}
+	if c.seen != nil && c.repeats(mediaType, []byte(s)) {
+		return
+	}
+	if c.texts++; c.texts <= maxParts {
+		c.message.Parts = append(c.message.Parts, Part{Type: mediaType, ContentID: e.id, Body: true, Text: s})
+		return
+	}
+	more := &c.morePlain
+	if mediaType == "text/html" {
+		more = &c.moreHTML
+	}
+	more.WriteString(s)
+	more.WriteByte('\n')
+}
+
+// beginSecondReading makes the collector skip parts that it already has.
+func (c *collector) beginSecondReading() {
+	c.seen, c.seed, c.entities = map[uint64]bool{}, maphash.MakeSeed(), 0
+	for _, p := range c.message.Parts {
+		if p.Body {
+			c.repeats(p.Type, []byte(p.Text))
+		} else {
+			c.repeats(p.Type, p.Content)
+		}
+	}
+}
+
+// repeats reports whether a second reading has met this part before.
+func (c *collector) repeats(mediaType string, content []byte) bool {
+	if c.seen == nil {
+		return false
+	}
+	key := maphash.Bytes(c.seed, content) ^ maphash.Comparable(c.seed, [1]string{mediaType})
+	seen := c.seen[key]
+	c.seen[key] = true
+	return seen
+}
+
+func (c *collector) finish() {
+	for _, p := range []Part{
+		{Type: "text/plain", Body: true, Text: c.morePlain.String()},
+		{Type: "text/html", Body: true, Text: c.moreHTML.String()},
+	} {
+		if p.Text != "" {
+			c.message.Parts = append(c.message.Parts, p)
+		}
+	}
+}
+
+// shownAs returns text/html or text/plain if a client shows the part as the
+// message itself, and otherwise "".
+func (e entity) shownAs(content []byte) string {
+	if e.attached {
+		return ""
+	}
+	switch e.mediaType {
+	case "text/html", "text/x-amp-html", "text/watch-html", "application/xhtml+xml":
+		return "text/html"
+	case "text/plain":
+		return "text/plain"
+	case "text/calendar", "text/vcard", "text/x-vcard", "text/rtf", "text/css":
+		return ""
+	}
+	// An unknown kind of text is shown as text (RFC 2046, section 4.1.4).
+	switch {
+	case !strings.HasPrefix(e.mediaType, "text/") || e.filename != "":
+		return ""
+	case startsAsHTML(content) || strings.HasPrefix(e.mediaType, "text/htm"):
+		return "text/html"
+	}
+	return "text/plain"
+}
+
+// encloses reports whether the part is a message or a message's header.
+func (e entity) encloses(content []byte) bool {
+	switch e.mediaType {
+	case "message/rfc822", "message/global", "message/global-headers", "message/rfc822-headers",
+		"text/rfc822-headers", "text/rfc822-header", "application/vnd.ms-outlook":
+		return true
+	}
+	switch strings.ToLower(path.Ext(e.filename)) {
+	case ".eml", ".emlx", ".msg":
+		// The name is the sender's word: a web page called x.eml is a web page.
+		return Foreign(content) == nil && e.mediaType != "text/html"
+	}
+	return false
+}

@@ -1,0 +1,142 @@
+package message
+
+import (
+	"bufio"
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"io"
+)
+
+// The reasons why input gives no message.
+var (
+	ErrEmpty     = errors.New("the input is empty")
+	ErrNoHeaders = errors.New("no mail headers found")
+	ErrNotMail   = errors.New("not a mail message")
+	ErrTooLarge  = errors.New("the message is too large")
+)
+
+// DefaultMaxSize is the largest message that any big provider accepts
+// (Microsoft 365: 150 MB).
+const DefaultMaxSize = 150 << 20
+
+// maxGzipLayers allows for a file that was packed twice by mistake, and stops
+// one that unpacks to itself.
+const maxGzipLayers = 3
+
+// Read returns all of r, unpacked if it is gzip. It stops with [ErrTooLarge]
+// as soon as there are more than maxSize bytes, packed or unpacked. If maxSize
+// is not positive, it is [DefaultMaxSize].
+func Read(r io.Reader, maxSize int64) ([]byte, error) {
+	if maxSize <= 0 {
+		maxSize = DefaultMaxSize
+	}
+	unpacked, err := Gunzip(bufio.NewReader(&cappedReader{r: r, maxSize: maxSize}))
+	if err != nil {
+		return nil, err
+	}
+	var buf Buffer
+	if _, err := io.Copy(&buf, &cappedReader{r: unpacked, maxSize: maxSize}); err != nil {
+		return nil, err
+	}
+	return buf.Bytes(), nil
+}
+
+// TooLarge returns [ErrTooLarge] with the limit named.
+func TooLarge(maxSize int64) error {
+	size, unit := maxSize, "bytes"
+	for _, larger := range []string{"KB", "MB", "GB"} {
+		if size%1024 != 0 {
+			break
+		}
+		size, unit = size/1024, larger
+	}
+	return fmt.Errorf("%w: the limit is %d %s", ErrTooLarge, size, unit)
+}
+
+// A cappedReader fails once it has passed on more than maxSize bytes.
+type cappedReader struct {
+	r             io.Reader
+	read, maxSize int64
+}
+
+func (c *cappedReader) Read(p []byte) (int, error) {
+	n, err := c.r.Read(p)
+	if c.read += int64(n); c.read > c.maxSize {
+		return 0, TooLarge(c.maxSize)
+	}
+	return n, err
+}
+
+// Gunzip returns a reader of what r holds, which is r itself unless it is gzip.
+func Gunzip(r *bufio.Reader) (*bufio.Reader, error) {
+	for range maxGzipLayers {
+		magic, err := r.Peek(len(gzipMagic))
+		if err != nil && !errors.Is(err, io.EOF) {
+			return nil, err
+		}
+		if string(magic) != gzipMagic {
+			break
+		}
+		z, err := gzip.NewReader(r)
+		if err != nil {
+			return nil, gzipError(err)
+		}
+		r = bufio.NewReaderSize(gzipReader{z}, r.Size())
+	}
+	return r, nil
+}
+
+// A gzipReader says in its errors that it is the packing that is damaged.
+type gzipReader struct{ z *gzip.Reader }
+
+func (g gzipReader) Read(p []byte) (int, error) {
+	n, err := g.z.Read(p)
+	switch {
+	case err == nil:
+		return n, nil
+	case errors.Is(err, io.EOF), errors.Is(err, gzip.ErrHeader):
+		return n, io.EOF // Like gzip(1), ignore padding after the last member.
+	}
+	return n, gzipError(err)
+}
+
+func gzipError(err error) error {
+	if errors.Is(err, ErrTooLarge) {
+		return err
+	}
+	return fmt.Errorf("unpacking gzip: %w", err)
+}
+
+// chunkSize is where a [Buffer] stops growing by copying.
+const chunkSize = 1 << 20
+
+// A Buffer collects bytes of unknown number. Unlike [bytes.Buffer] it never
+// holds much more than it was given, which matters at 150 MB.
+type Buffer struct {
+	full [][]byte
+	last []byte
+	size int64
+}
+
+// Write appends p. It never fails.
+func (b *Buffer) Write(p []byte) (int, error) {
+	if len(b.last) >= chunkSize/2 && len(b.last)+len(p) > cap(b.last) {
+		b.full, b.last = append(b.full, b.last), make([]byte, 0, chunkSize)
+	}
+	b.last = append(b.last, p...)
+	b.size += int64(len(p))
+	return len(p), nil
+}
+
+// Len returns the number of bytes written.
+func (b *Buffer) Len() int64 { return b.size }
+
+// Bytes returns all that was written.
+func (b *Buffer) Bytes() []byte {
+	if len(b.full) > 0 {
+		b.full, b.last = nil, bytes.Join(append(b.full, b.last), nil)
+	}
+	return b.last
+}

@@ -1,0 +1,129 @@
+package message
+
+import (
+	"bytes"
+	"strconv"
+
+	"github.com/abuse-investigator/investigator/internal/text"
+)
+
+// Unpack returns the Internet mail inside a saved file: it converts an Outlook
+// .msg, takes the message out of an .emlx, and undoes what an editor did to the
+// encoding and the line ends. Anything else is returned as it is, unless it is
+// [Foreign].
+func Unpack(data []byte) ([]byte, error) {
+	data = text.FromUTF16(data)
+	if err := Foreign(data); err != nil {
+		return nil, err
+	}
+	return mendLineEnds(fromEMLX(data)), nil
+}
+
+// fromEMLX strips Apple Mail's framing: a line with the message's length
+// before it, and a property list after it.
+func fromEMLX(data []byte) []byte {
+	const longestCount = 24
+	end := bytes.IndexAny(data[:min(len(data), longestCount)], "\r\n")
+	if end < 0 {
+		return data
+	}
+	size, err := strconv.ParseUint(string(bytes.TrimSpace(data[:end])), 10, 31)
+	if err != nil {
+		return data
+	}
+	rest := bytes.TrimLeft(data[end:], "\r\n")
+	if int(size) <= len(rest) {
+		if tail := bytes.TrimSpace(rest[size:]); len(tail) == 0 || bytes.HasPrefix(tail, []byte("<?xml")) {
+			return rest[:size]
+		}
+	}
+	// The count is wrong once an editor has changed the line ends.
+	if i := bytes.LastIndex(rest, []byte("<?xml")); i >= 0 && bytes.Contains(rest[i:], []byte("<plist")) {
+		return rest[:i]
+	}
+	return rest
+}
+
+// mendLineEnds repairs a file whose lines end in CR or in CR CR LF. It judges
+// by the first lines, which the recipient's side wrote, so a sender's stray CR
+// cannot start a header field.
+func mendLineEnds(data []byte) []byte {
+	head := bytes.TrimLeft(data[:min(len(data), sniffSize)], "\r\n")
+	i := bytes.IndexAny(head, "\r\n")
+	switch {
+	case i < 0 || head[i] == '\n' || bytes.HasPrefix(head[i:], []byte("\r\n")):
+		return data
+	case bytes.HasPrefix(head[i:], []byte("\r\r\n")):
+		return bytes.ReplaceAll(data, []byte("\r\r\n"), []byte("\r\n"))
+	}
+	return crToLF(data)
+}
+
+// crToLF returns a copy of data with LF for each CR that no LF follows.
+func crToLF(data []byte) []byte {
+	out := bytes.Clone(data)
+	for i, c := range data {
+		if c == '\r' && (i+1 == len(data) || data[i+1] != '\n') {
+			out[i] = '\n'
+		}
+	}
+	return out
+}
+
+// maxStrayLines is how many lines of text may stand above the header. A title
+// or a paste's summary is shorter; a document that quotes mail is longer.
+const maxStrayLines = 40
+
+// skipToHeader returns data from its first header field on. It skips blank
+// lines, an mbox separator, a title, and blocks that only look like fields.
+func skipToHeader(data []byte) ([]byte, error) {
+	rest, strays := skipGmailSummary(data), 0
+	for len(rest) > 0 && strays <= maxStrayLines {
+		line, after := cutLine(rest)
+		start := bytes.TrimLeft(line, " \t")
+		if _, ok := fieldName(start); ok {
+			rest = rest[len(line)-len(start):]
+			known, fields := 0, 0
+			block := scanHeader(rest, func(name, _ []byte) {
+				fields++
+				if known < 2 && isStandard(name) {
+					known++
+				}
+			})
+			// Below other text, one "Date:" or "To:" is not yet a header.
+			if known > 1 || known == 1 && strays == 0 {
+				return rest, nil
+			}
+			after, strays = rest[block.body:], strays+fields
+		} else if len(start) > 0 && !bytes.HasPrefix(start, []byte("From ")) {
+			strays++
+		}
+		rest = after
+	}
+	return nil, headerless(data)
+}
+
+// skipGmailSummary skips the table that Gmail's "Show original" page puts
+// above the source. Its rows look like fields, but with a tab after the colon.
+func skipGmailSummary(data []byte) []byte {
+	head := data[:min(len(data), sniffSize)]
+	if !hasPrefixFold(bytes.TrimSpace(head), "Original Message") {
+		return data
+	}
+	if i := bytes.Index(head, []byte("\nDelivered-To: ")); i >= 0 && bytes.Contains(head[:i], []byte("\nMessage ID")) {
+		return data[i+1:]
+	}
+	return data
+}
+
+// cutLine returns the first line of data, without its end, and what follows.
+func cutLine(data []byte) (line, rest []byte) {
+	line, rest = data, data[len(data):]
+	if i := bytes.IndexByte(data, '\n'); i >= 0 {
+		line, rest = data[:i], data[i+1:]
+	}
+	for len(line) > 0 && line[len(line)-1] == '\r' {
+		line = line[:len(line)-1]
+	}
+	return line, rest
+}

@@ -1,0 +1,78 @@
+package message
+
+import (
+	"strings"
+
+	"github.com/abuse-investigator/investigator/internal/text"
+)
+
+// DecodeWords decodes the encoded words in a field's value (RFC 2047), and
+// returns valid UTF-8. Like a mail client, and unlike the RFC, it takes words
+// that touch other text or hold spaces, wrong padding, a character that is
+// split between two words, and unknown charsets.
+func DecodeWords(s string) string {
+	if !strings.Contains(s, "=?") {
+		return text.Valid(s)
+	}
+	var out strings.Builder
+	var run word       // the latest word
+	var pending []byte // the adjacent words before it, in the same charset
+	flush := func() {
+		out.WriteString(decodeCharset(append(pending, run.decode()...), run.charset))
+		run, pending = word{}, pending[:0]
+	}
+	for {
+		before, w, after, ok := cutWord(s)
+		if !ok {
+			break
+		}
+		switch adjacent := run.encoding != 0 && strings.Trim(before, " \t\r\n") == ""; {
+		case !adjacent:
+			flush()
+			out.WriteString(text.Valid(before))
+		case !strings.EqualFold(w.charset, run.charset) || strings.HasPrefix(strings.ToLower(w.charset), "iso-2022"):
+			flush() // Each ISO 2022 word ends in an escape, and two in a row are an error.
+		default:
+			pending = append(pending, run.decode()...)
+		}
+		run, s = w, after
+	}
+	flush()
+	out.WriteString(text.Valid(s))
+	return out.String()
+}
+
+// A word is "=?charset?encoding?text?=".
+type word struct {
+	charset  string
+	encoding byte // 'b' or 'q'
+	text     string
+}
+
+func (w word) decode() []byte {
+	if w.encoding == 'b' {
+		decoded, _ := decodeBase64([]byte(w.text))
+		return decoded
+	}
+	return decodeQuotedPrintable([]byte(strings.ReplaceAll(w.text, "_", "=20")))
+}
+
+// cutWord cuts s around its first encoded word.
+func cutWord(s string) (before string, w word, after string, ok bool) {
+	for from := 0; ; {
+		i := strings.Index(s[from:], "=?")
+		if i < 0 {
+			return "", word{}, "", false
+		}
+		start := from + i
+		from = start + len("=?")
+		charset, rest, _ := strings.Cut(s[from:], "?")
+		if len(charset) > 2*maxCharsetSize || len(rest) < 2 || rest[1] != '?' || rest[0]|0x20 != 'b' && rest[0]|0x20 != 'q' {
+			continue
+		}
+		w.charset, _, _ = strings.Cut(charset, "*") // A language may follow (RFC 2231).
+		w.encoding = rest[0] | 0x20
+		w.text, after, ok = strings.Cut(rest[2:], "?=")
+		return s[:start], w, after, ok
+	}
+}
