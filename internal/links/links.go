@@ -33,6 +33,10 @@ type Wrapper struct {
 	// stands on a customer's host: "sendgrid.net".
 	Operator string
 	Role     Role
+	// Custom marks a wrapper that is told by its shape alone, on a host that
+	// is not the operator's. Anyone can copy a shape, so Host is the sender's
+	// and may itself be where the link ends.
+	Custom bool
 }
 
 // A Link is one occurrence of an http or https URL.
@@ -46,6 +50,9 @@ type Link struct {
 	Text string
 	// Picture marks an anchor that holds an image and no text.
 	Picture bool
+	// Bare marks a link that was written without a scheme. Its "http://" is
+	// what a mail client would add, and not the sender's choice.
+	Bare bool
 	// Hidden marks a link that the reader can neither see nor click.
 	Hidden bool
 	// Offset is where the link stands in [Document.Text].
@@ -76,7 +83,8 @@ type Document struct {
 	Links  []Link
 	Mailto []Target
 	Tel    []Target
-	// Text is what the reader sees, with a newline between blocks.
+	// Text is what the reader sees, with a newline between blocks. Zero-width
+	// characters are kept, since they are evidence too.
 	Text string
 	// HiddenText is what styles or attributes hide from the reader.
 	HiddenText string
@@ -86,7 +94,10 @@ type Document struct {
 	Images int
 	// Form is set if there is a field to fill in, and Password if one asks for a password.
 	Form, Password bool
-	Script         bool
+	// Script is set if there is a script element.
+	Script bool
+	// Scripts has the source of the scripts and event handlers.
+	Scripts []string
 	// Cut says what was left out to bound the work, a phrase each.
 	Cut []string
 }

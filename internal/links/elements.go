@@ -1,0 +1,204 @@
+package links
+
+import (
+	"encoding/base64"
+	"strings"
+
+	"golang.org/x/net/html"
+	"golang.org/x/net/html/atom"
+)
+
+// maxDataImages bounds the data: images kept from a part.
+const maxDataImages = 256
+
+// attributes has the attributes of a tag that bear on links and on what is seen.
+type attributes struct {
+	href, src, srcset, background, action string
+	style, class, id, width, height, size string
+	alt, kind, name, rel, equiv, content  string
+	handlers                              string
+	hidden, hasHref                       bool
+}
+
+func readAttributes(z *html.Tokenizer, more bool) (a attributes) {
+	for more {
+		var key, value []byte
+		key, value, more = z.TagAttr()
+		switch string(key) {
+		case "href", "xlink:href":
+			a.href, a.hasHref = string(value), true
+		case "src", "data":
+			a.src = string(value)
+		case "srcset":
+			a.srcset = string(value)
+		case "background", "poster":
+			a.background = string(value)
+		case "action", "formaction":
+			a.action = string(value)
+		case "style":
+			a.style = string(value)
+		case "class":
+			a.class = string(value)
+		case "id":
+			a.id = string(value)
+		case "width":
+			a.width = string(value)
+		case "height":
+			a.height = string(value)
+		case "size":
+			a.size = string(value)
+		case "alt":
+			a.alt = string(value)
+		case "type":
+			a.kind = strings.ToLower(string(value))
+		case "name", "placeholder":
+			a.name += strings.ToLower(string(value))
+		case "rel":
+			a.rel = strings.ToLower(string(value))
+		case "http-equiv":
+			a.equiv = string(value)
+		case "content":
+			a.content = string(value)
+		case "hidden":
+			a.hidden = true
+		case "onload", "onclick", "onerror", "onsubmit":
+			a.handlers += string(value) + "\n"
+		}
+	}
+	return a
+}
+
+// look returns how an element looks before any style applies.
+func (a *attributes) look(tag atom.Atom) look {
+	switch {
+	case a.hidden, tag == atom.Template, tag == atom.Datalist:
+		return noDisplay
+	case tag == atom.Font && a.size != "":
+		return legibleFont
+	case tag == atom.Img:
+		return (declared("width", a.width) | declared("height", a.height)) & flat
+	}
+	return 0
+}
+
+// element takes what a start tag links to, loads or asks for.
+func (p *page) element(tag atom.Atom, a *attributes, l look, s sight) {
+	if a.handlers != "" {
+		p.doc.Scripts = append(p.doc.Scripts, a.handlers)
+	}
+	p.load(a.background, s.hidesBox())
+	switch tag {
+	case atom.A, atom.Shape:
+		if a.hasHref {
+			p.openAnchor(tag, a.href, s, l&sized != 0 || tag == atom.Shape)
+		}
+	case atom.Area:
+		p.point(reference{url: a.href, kind: Click, label: label(a.alt), picture: true})
+	case atom.Base:
+		if p.base == "" {
+			p.base = a.href
+		}
+	case atom.Meta:
+		if strings.EqualFold(strings.TrimSpace(a.equiv), "refresh") {
+			p.point(reference{url: refreshURL(a.content), kind: Click})
+		}
+	case atom.Form, atom.Button:
+		p.point(reference{url: a.action, kind: Form})
+	case atom.Input:
+		p.point(reference{url: a.action, kind: Form})
+		p.load(a.src, s.hidesBox())
+		p.field(a)
+	case atom.Textarea, atom.Select:
+		// Spam also keeps its padding in these, outside any form.
+		p.doc.Form = p.doc.Form || p.tree.within(atom.Form) && !s.hidesBox()
+	case atom.Img, atom.Image:
+		p.image(a, s.hidesBox() || l&flat != 0)
+	case atom.Link:
+		if containsAny(a.rel, loadedRelations) {
+			p.load(a.href, false)
+		}
+	case atom.Script:
+		if !strings.Contains(a.kind, "json") { // Markup for a mailbox's own buttons.
+			p.doc.Script = true
+			p.load(a.src+a.href, false)
+		}
+	case atom.Iframe, atom.Frame, atom.Embed, atom.Object, atom.Video, atom.Audio, atom.Source, atom.Track:
+		p.load(a.src, s.hidesBox())
+	}
+}
+
+// loadedRelations are the kinds of link element that fetch something.
+var loadedRelations = []string{"stylesheet", "icon", "preload", "prefetch"}
+
+func (p *page) field(a *attributes) {
+	switch a.kind {
+	case "hidden", "submit", "button", "image", "reset", "checkbox", "radio":
+	default:
+		p.doc.Form = true
+		p.doc.Password = p.doc.Password || a.kind == "password" || strings.Contains(a.name, "passw")
+	}
+}
+
+// image takes a picture, which is out of sight if it is hidden or a tracking pixel.
+func (p *page) image(a *attributes, outOfSight bool) {
+	p.load(a.src+a.href, outOfSight)
+	if !strings.Contains(a.srcset, "data:") {
+		for candidate := range strings.SplitSeq(a.srcset, ", ") {
+			url, _, _ := strings.Cut(strings.TrimSpace(candidate), " ")
+			p.load(url, outOfSight)
+		}
+	}
+	if outOfSight {
+		return
+	}
+	p.doc.Images++
+	p.anchor.picture = true
+	if p.anchor.alt == "" {
+		p.anchor.alt = a.alt
+	}
+}
+
+// load takes a URL that is fetched without a click.
+func (p *page) load(url string, hidden bool) {
+	if url = trimControls(url); !hasPrefixFold(url, "data:") {
+		p.point(reference{url: url, kind: Image, hidden: hidden})
+		return
+	}
+	header, encoded, _ := strings.Cut(url, ",")
+	if !hasPrefixFold(header, "data:image/") {
+		return
+	}
+	if len(p.doc.DataImages) == maxDataImages {
+		p.doc.cut("further data: images")
+		return
+	}
+	content := []byte(unescape(encoded))
+	if hasSuffixFold(header, ";base64") {
+		// What was decoded before any damage may still show a picture.
+		content, _ = base64.RawStdEncoding.DecodeString(strings.TrimRight(strings.ReplaceAll(dropBreaks(string(content)), " ", ""), "="))
+	}
+	if len(content) > 0 {
+		p.doc.DataImages = append(p.doc.DataImages, content)
+	}
+}
+
+// loadAll takes the URLs that a style loads.
+func (p *page) loadAll(css string, s sight) {
+	for url := range cssURLs(css) {
+		p.load(url, s.hidesBox())
+	}
+}
+
+// refreshURL returns the URL in the content of a meta refresh: "5; URL='...'".
+func refreshURL(content string) string {
+	url := strings.TrimLeft(content, "0123456789.;, \t\r\n")
+	if hasPrefixFold(url, "url") {
+		if rest, ok := strings.CutPrefix(strings.TrimSpace(url[len("url"):]), "="); ok {
+			url = strings.TrimSpace(rest)
+		}
+	}
+	if url != "" && (url[0] == '"' || url[0] == '\'') {
+		url, _, _ = strings.Cut(url[1:], url[:1])
+	}
+	return url
+}

@@ -1,0 +1,191 @@
+package links
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/abuse-investigator/investigator/internal/domain"
+)
+
+// The limits of one message.
+const (
+	// maxLayers is where browsers give up on a chain of redirects.
+	maxLayers = 20
+	// Each layer is a copy of most of the URL. Once maxUnwrapped bytes have
+	// been made, links are decoded to fewLayers only.
+	maxUnwrapped = 32 << 20
+	fewLayers    = 4
+	// maxCandidates bounds the URLs taken from one unknown redirector.
+	maxCandidates = 4
+	// Past maxLinks links, or maxLinkBytes of them, only a link to a new site
+	// is kept, so that padding costs little and hides no site. maxSites bounds those.
+	maxLinks     = 120_000
+	maxLinkBytes = 64 << 20
+	maxSites     = 250_000
+)
+
+// An Extractor finds the links of one message. It parses each distinct URL
+// once, and bounds the work for the message as a whole. The zero value is
+// ready for use. It is not safe for concurrent use.
+type Extractor struct {
+	// parsed has, for a URL as written, its link and then its candidates.
+	parsed map[string][]Link
+	// sites has the sites that were let in past maxLinks.
+	sites                       map[siteUse]bool
+	links, linkBytes, unwrapped int
+}
+
+// A siteUse is a site and the way that a link uses it.
+type siteUse struct {
+	site   string
+	kind   Kind
+	hidden bool
+}
+
+// URL reads one absolute URL as a link of kind [Click]. ok is false if it is
+// not an http or https URL.
+func (e *Extractor) URL(raw string) (link Link, ok bool) {
+	found := e.read(raw)
+	if len(found) == 0 {
+		return Link{}, false
+	}
+	return found[0], true
+}
+
+// Targets reads URLs that a file offers for a click, as the links of a
+// document without text. As in an href, the scheme may be missing.
+func (e *Extractor) Targets(refs ...string) Document {
+	var doc Document
+	for _, ref := range refs {
+		url, bare := absolute(dropBreaks(trimControls(ref)))
+		e.add(&doc, url, Link{Kind: Click, Bare: bare})
+	}
+	return doc
+}
+
+// read returns the link that raw is, then its candidates. The result is shared.
+func (e *Extractor) read(raw string) []Link {
+	if found, ok := e.parsed[raw]; ok || raw == "" {
+		return found
+	}
+	found := e.appendLink(nil, raw)
+	if len(e.parsed) < maxLinks && e.linkBytes < maxLinkBytes {
+		if e.parsed == nil {
+			e.parsed = make(map[string][]Link)
+		}
+		e.parsed[raw] = found
+	}
+	return found
+}
+
+// appendLink adds raw to found, and after it the URLs that it carries.
+func (e *Extractor) appendLink(found []Link, raw string) []Link {
+	u, ok := parse(raw)
+	if !ok {
+		return found
+	}
+	link := e.unwrap(&u)
+	link.Candidate = len(found) > 0
+	found = append(found, link)
+	if link.Opaque != nil && !link.Opaque.Custom && link.Opaque.Role == Tracker {
+		return found
+	}
+	for inner := range carried(&u) {
+		if len(found) > maxCandidates {
+			break
+		}
+		found = e.appendLink(found, inner)
+	}
+	return found
+}
+
+// unwrap replaces u by its innermost target, and returns that as a link.
+func (e *Extractor) unwrap(u *webURL) Link {
+	link := Link{Kind: Click}
+	for {
+		link.URL, link.Host = u.href, u.host
+		if link.Disguise == "" {
+			link.Disguise = u.disguise
+		}
+		rule, wrapper := recognise(u)
+		if rule == nil {
+			link.Via = slices.Clip(link.Via)
+			return link
+		}
+		var inner webURL
+		ok := rule.target != nil && len(link.Via) < maxLayers && (len(link.Via) < fewLayers || e.unwrapped < maxUnwrapped)
+		if ok {
+			inner, ok = parse(rule.target(u))
+		}
+		if !ok {
+			link.Via, link.Opaque = slices.Clip(link.Via), new(wrapper)
+			if rule.hint != nil {
+				link.Hint = hintedHost(rule.hint(u))
+			}
+			return link
+		}
+		e.unwrapped += len(inner.href)
+		link.Via, *u = append(link.Via, wrapper), inner
+	}
+}
+
+// hintedHost returns the host in a wrapper's hint, or "" if it names none.
+func hintedHost(hint string) string {
+	if u, ok := parse(withScheme("http", hint)); ok && domain.Site(u.host) != "" {
+		return u.host
+	}
+	return ""
+}
+
+// add appends to doc the link that url is and its candidates, each as use
+// describes its place in the document.
+func (e *Extractor) add(doc *Document, url string, use Link) {
+	for _, link := range e.read(url) {
+		link.Kind, link.Text, link.Offset = use.Kind, use.Text, use.Offset
+		link.Picture, link.Hidden = use.Picture, use.Hidden
+		link.Bare = use.Bare && !link.Candidate && len(link.Via) == 0
+		if link.Opaque != nil && len(link.Via) >= fewLayers {
+			doc.cut("wrappers nested too deeply to decode")
+		}
+		if e.admit(doc, &link) {
+			doc.Links = append(doc.Links, link)
+		}
+	}
+}
+
+var (
+	cutRepeats = fmt.Sprintf("further links to the same sites, past %d links or %d MB of them", maxLinks, maxLinkBytes>>20)
+	cutSites   = fmt.Sprintf("links to further sites, past %d", maxSites)
+)
+
+// admit reports whether there is room for link.
+func (e *Extractor) admit(doc *Document, link *Link) bool {
+	if e.links < maxLinks && e.linkBytes < maxLinkBytes {
+		e.links++
+		e.linkBytes += len(link.URL)
+		return true
+	}
+	use := siteUse{domain.Site(link.Host), link.Kind, link.Hidden}
+	if use.site == "" {
+		use.site = link.Host
+	}
+	switch {
+	case e.sites[use]:
+		doc.cut(cutRepeats)
+		return false
+	case len(e.sites) >= maxSites:
+		doc.cut(cutSites)
+		return false
+	case e.sites == nil:
+		e.sites = make(map[siteUse]bool)
+	}
+	e.sites[use] = true
+	return true
+}
+
+// cut notes, once, that something was left out.
+func (d *Document) cut(what string) {
+	if !slices.Contains(d.Cut, what) {
+		d.Cut = append(d.Cut, what)
+	}
+}

@@ -1,0 +1,232 @@
+package links
+
+import (
+	"bytes"
+	"strings"
+
+	"golang.org/x/net/html"
+	"golang.org/x/net/html/atom"
+)
+
+// A tag with very many attributes makes a tokenizer slow on every later tag,
+// because it clears a table of their names each time. So a tokenizer is
+// replaced once it has read a tag longer than longTag.
+const longTag = 4096
+
+// HTML finds the links and the text of an HTML or SVG document.
+func (e *Extractor) HTML(src string) Document {
+	p := newPage(src)
+	p.read()
+	return p.finish(e)
+}
+
+// A page is the state of reading one HTML document.
+type page struct {
+	src string
+	// next is the offset in src of the next token.
+	next int
+	z    *html.Tokenizer
+	doc  Document
+
+	tree  tree
+	sheet sheet
+	// raw is the element whose content the next text token is, if that is not markup.
+	raw atom.Atom
+	// lastEnd caches where in src the last end tag of such an element is.
+	lastEnd map[atom.Atom]int
+
+	shown, hidden prose
+	refs          []reference
+	anchor        anchor
+	base          string
+	// conditional is set for the content of a conditional comment.
+	conditional bool
+}
+
+func newPage(src string) *page {
+	return &page{src: src, tree: tree{innermost: make(map[atom.Atom]int)}, sheet: make(sheet)}
+}
+
+func (p *page) read() {
+	for worn := false; ; {
+		if p.z == nil {
+			p.z = html.NewTokenizer(strings.NewReader(p.src[p.next:]))
+		}
+		token := p.z.Next()
+		start := p.next
+		p.next += len(p.z.Raw())
+		source := p.src[start:p.next]
+		raw := p.raw
+		p.raw = 0
+		switch token {
+		case html.ErrorToken:
+			p.closeAnchor()
+			return
+		case html.TextToken:
+			p.text(raw)
+		case html.StartTagToken, html.SelfClosingTagToken:
+			p.startTag(token == html.SelfClosingTagToken)
+		case html.EndTagToken:
+			p.endTag()
+		case html.CommentToken:
+			p.comment(source)
+		}
+		worn = worn || len(source) > longTag && token != html.TextToken
+		if worn && p.raw == 0 {
+			p.z, worn = nil, false
+		}
+	}
+}
+
+// text takes a text token, which is the content of raw if that is set.
+func (p *page) text(raw atom.Atom) {
+	switch raw {
+	case atom.Style:
+		css := string(p.z.Text())
+		p.sheet.read(css)
+		p.loadAll(css, p.tree.sight())
+		return
+	case atom.Script:
+		p.doc.Scripts = append(p.doc.Scripts, string(p.z.Raw()))
+		return
+	case atom.Title, atom.Iframe, atom.Noembed, atom.Noframes:
+		return
+	}
+	s, sight := p.z.Text(), p.tree.sight()
+	if sight.hidesText() {
+		p.hidden.write(s, false)
+		if !sight.hidesBox() && len(bytes.TrimSpace(s)) < len(s) {
+			p.shown.space()
+		}
+		return
+	}
+	p.shown.write(s, raw != 0 || bytes.IndexByte(s, '\n') >= 0 && p.tree.within(atom.Pre))
+	if sight&outlookOnly != 0 && !p.anchor.open {
+		p.hidden.write(s, false)
+	} else {
+		p.hidden.space()
+	}
+}
+
+// tagOf returns the atom of a tag's name. The shapes of Outlook's VML, which
+// take an href, count as one tag, and so do all other unknown names.
+func tagOf(name []byte) atom.Atom {
+	if tag := atom.Lookup(name); tag != 0 {
+		return tag
+	}
+	switch string(name) {
+	case "v:roundrect", "v:rect", "v:shape", "v:oval":
+		return atom.Shape
+	case "v:fill", "v:image", "v:imagedata":
+		return atom.Source
+	}
+	return 0
+}
+
+func (p *page) startTag(selfClosing bool) {
+	name, more := p.z.TagName()
+	tag := tagOf(name)
+	attrs := readAttributes(p.z, more)
+	if tag == atom.A {
+		p.closeAnchor()
+	}
+	p.tree.closeImplied(tag)
+	p.leaveCell()
+
+	l := attrs.look(tag).then(p.sheet.lookOf(attrs.class, attrs.id)).then(lookOf(attrs.style))
+	sight := p.tree.sight().inside(l)
+	if isBlock(tag) {
+		p.breakLine(sight)
+	}
+	if l&sized != 0 && !sight.hidesBox() {
+		p.anchor.boxed = true
+	}
+	p.element(tag, &attrs, l, sight)
+	p.loadAll(attrs.style, sight)
+
+	empty := selfClosing && (tag == 0 || tag == atom.Svg || p.tree.within(atom.Svg))
+	if empty {
+		p.z.NextIsNotRawText()
+	} else if !isVoid(tag) {
+		p.tree.push(tag, sight)
+		p.beginRaw(tag)
+	}
+}
+
+// beginRaw decides how to read the content of an element that a browser does
+// not read as markup.
+func (p *page) beginRaw(tag atom.Atom) {
+	switch tag {
+	case atom.Noscript:
+		p.z.NextIsNotRawText() // Mail clients run no scripts.
+	case atom.Plaintext:
+		p.raw = tag
+	case atom.Style, atom.Script, atom.Title, atom.Iframe, atom.Noembed, atom.Noframes, atom.Textarea, atom.Xmp:
+		p.raw = tag
+		switch {
+		case tag != atom.Script && p.tree.within(atom.Svg):
+			p.z.NextIsNotRawText()
+		case !p.closedLater(tag):
+			// A browser shows nothing of the rest, and a webmail's cleaner may
+			// show all of it. After a message it is padding; else it is the message.
+			p.z.NextIsNotRawText()
+			if len(p.shown.text) > 0 || p.doc.Images > 0 {
+				p.tree.root = removed
+			}
+		}
+	}
+}
+
+// closedLater reports whether an end tag for tag is still to come.
+func (p *page) closedLater(tag atom.Atom) bool {
+	if p.lastEnd == nil {
+		p.lastEnd = make(map[atom.Atom]int)
+	}
+	if p.lastEnd[tag] < p.next {
+		p.lastEnd[tag] = len(p.src)
+		for rest, found := p.src[p.next:], true; found; {
+			if _, rest, found = strings.Cut(rest, "</"); found && hasPrefixFold(rest, tag.String()) {
+				p.lastEnd[tag] = len(p.src) - len(rest)
+				break
+			}
+		}
+	}
+	return p.lastEnd[tag] < len(p.src)
+}
+
+func (p *page) endTag() {
+	name, _ := p.z.TagName()
+	tag := tagOf(name)
+	if tag == p.anchor.tag {
+		p.closeAnchor()
+	}
+	if isBlock(tag) {
+		p.breakLine(p.tree.sight())
+	}
+	p.tree.close(tag)
+	p.leaveCell()
+}
+
+// breakLine ends the line, unless the block that would end it is not displayed.
+func (p *page) breakLine(s sight) {
+	p.hidden.breakLine()
+	if s&removed == 0 {
+		p.shown.breakLine()
+	}
+}
+
+// comment takes the links of a conditional comment, which Outlook shows. Its
+// text is left out, as it repeats what other clients show.
+func (p *page) comment(source string) {
+	if p.conditional || !hasPrefixFold(source, "<!--[if") || !strings.Contains(source, "//") {
+		return
+	}
+	_, content, _ := strings.Cut(source, ">")
+	inner := newPage(content)
+	inner.conditional, inner.tree.root = true, p.tree.sight()&removed
+	inner.read()
+	for _, ref := range inner.refs {
+		ref.start, ref.end = len(p.shown.text), len(p.shown.text)
+		p.refer(ref)
+	}
+}

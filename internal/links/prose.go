@@ -1,0 +1,55 @@
+package links
+
+import "bytes"
+
+// A prose collects text with its white space collapsed, as a page shows it.
+type prose struct {
+	text []byte
+	// gap is the space or newline that is owed before the next word, or 0.
+	gap byte
+}
+
+var (
+	noBreakSpace = []byte("\u00a0")
+	// wordSet has the bytes that can be copied without a closer look.
+	wordSet = func() (set byteSet) {
+		for c := range set {
+			set[c] = c > ' ' && c != int(noBreakSpace[0])
+		}
+		return set
+	}()
+)
+
+// write adds s. With keepLines, its line ends stay line ends.
+func (p *prose) write(s []byte, keepLines bool) {
+	for len(s) > 0 {
+		n := 1
+		switch {
+		case s[0] == '\n' && keepLines:
+			p.breakLine()
+		case s[0] == 0:
+		case s[0] <= ' ':
+			p.space()
+		case s[0] == noBreakSpace[0] && bytes.HasPrefix(s, noBreakSpace):
+			p.space()
+			n = len(noBreakSpace)
+		default:
+			for n < len(s) && wordSet[s[n]] {
+				n++
+			}
+			if p.gap != 0 && len(p.text) > 0 {
+				p.text = append(p.text, p.gap)
+			}
+			p.text, p.gap = append(p.text, s[:n]...), 0
+		}
+		s = s[n:]
+	}
+}
+
+func (p *prose) space() {
+	if p.gap == 0 {
+		p.gap = ' '
+	}
+}
+
+func (p *prose) breakLine() { p.gap = '\n' }

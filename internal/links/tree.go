@@ -1,0 +1,142 @@
+package links
+
+import "golang.org/x/net/html/atom"
+
+// maxDepth bounds the open elements that are tracked. Browsers flatten a
+// document at 512. Deeper elements still give their links and text.
+const maxDepth = 4096
+
+// A sight is why the content of an element cannot be seen. Zero is in plain view.
+type sight uint8
+
+const (
+	removed     sight = 1 << iota // for good: no child can undo it
+	unseen                        // by visibility
+	unreadable                    // its text alone, by font size
+	outlookOnly                   // hidden from Outlook's readers, shown to all others
+)
+
+// inside returns the sight within a child that has the look l.
+func (s sight) inside(l look) sight {
+	set := func(bit sight, on, off look) {
+		if l&on != 0 && l&responsive == 0 {
+			s |= bit
+		} else if l&off != 0 {
+			s &^= bit
+		}
+	}
+	set(unseen, invisible, visible)
+	set(unreadable, tinyFont, legibleFont)
+	set(outlookOnly, notInOutlook, 0)
+	if l.removes() {
+		s |= removed
+	}
+	return s
+}
+
+func (s sight) hidesBox() bool  { return s&(removed|unseen) != 0 }
+func (s sight) hidesText() bool { return s&(removed|unseen|unreadable) != 0 }
+
+// An element is an open element. Its places count from 1; 0 is none.
+type element struct {
+	tag   atom.Atom
+	sight sight
+	// outer is the place of the nearest open element with the same tag, and
+	// cell that of the nearest table or cell, this one included.
+	outer, cell int
+}
+
+// A tree follows which elements are open, closely enough to a browser to know
+// what is hidden, in constant time a tag. html.Parse would be exact, but
+// gives up on deep nesting.
+type tree struct {
+	open []element
+	// innermost has the place of the innermost open element of each tag.
+	innermost map[atom.Atom]int
+	// root is the sight outside all elements.
+	root sight
+}
+
+func (t *tree) top() element {
+	if len(t.open) == 0 {
+		return element{sight: t.root}
+	}
+	return t.open[len(t.open)-1]
+}
+
+func (t *tree) sight() sight { return t.top().sight | t.root }
+
+func (t *tree) within(tag atom.Atom) bool { return t.innermost[tag] > 0 }
+
+func (t *tree) push(tag atom.Atom, s sight) {
+	if len(t.open) == maxDepth {
+		return
+	}
+	e := element{tag: tag, sight: s, outer: t.innermost[tag], cell: t.top().cell}
+	if tag == atom.Table || tag == atom.Td || tag == atom.Th {
+		e.cell = len(t.open) + 1
+	}
+	t.open = append(t.open, e)
+	t.innermost[tag] = len(t.open)
+}
+
+// close ends the innermost element with this tag, and all inside it. As in a
+// browser, an end tag does not reach out of its table or cell.
+func (t *tree) close(tag atom.Atom) {
+	place, limit := t.innermost[tag], t.top().cell
+	switch tag {
+	case atom.Body, atom.Html:
+		return
+	case atom.Table, atom.Td, atom.Th, atom.Tr, atom.Tbody, atom.Thead, atom.Tfoot:
+		limit = t.innermost[atom.Table]
+	}
+	for place > 0 && place >= limit && len(t.open) >= place {
+		e := t.top()
+		t.innermost[e.tag] = e.outer
+		t.open = t.open[:len(t.open)-1]
+	}
+}
+
+// closeImplied ends the elements that a start tag ends by itself.
+func (t *tree) closeImplied(tag atom.Atom) {
+	switch tag {
+	case atom.Tr:
+		t.close(atom.Tr)
+		fallthrough
+	case atom.Td, atom.Th:
+		t.close(atom.Td)
+		t.close(atom.Th)
+	case atom.A, atom.Option:
+		t.close(tag)
+	case atom.Li:
+		if t.innermost[atom.Li] > max(t.innermost[atom.Ul], t.innermost[atom.Ol]) {
+			t.close(atom.Li)
+		}
+	}
+	if isBlock(tag) && tag != atom.Br && tag != atom.Table {
+		t.close(atom.P)
+	}
+}
+
+// isBlock reports whether an element stands on lines of its own.
+func isBlock(tag atom.Atom) bool {
+	switch tag {
+	case atom.Address, atom.Article, atom.Aside, atom.Blockquote, atom.Br, atom.Caption, atom.Center, atom.Dd,
+		atom.Details, atom.Div, atom.Dl, atom.Dt, atom.Fieldset, atom.Figcaption, atom.Figure, atom.Footer, atom.Form,
+		atom.H1, atom.H2, atom.H3, atom.H4, atom.H5, atom.H6, atom.Header, atom.Hr, atom.Legend, atom.Li, atom.Main,
+		atom.Nav, atom.Ol, atom.Option, atom.P, atom.Pre, atom.Section, atom.Summary, atom.Table, atom.Td,
+		atom.Textarea, atom.Th, atom.Tr, atom.Ul, atom.Xmp:
+		return true
+	}
+	return false
+}
+
+// isVoid reports whether an element has no content and no end tag.
+func isVoid(tag atom.Atom) bool {
+	switch tag {
+	case atom.Area, atom.Base, atom.Br, atom.Col, atom.Embed, atom.Frame, atom.Hr, atom.Image, atom.Img, atom.Input,
+		atom.Link, atom.Meta, atom.Param, atom.Source, atom.Track, atom.Wbr:
+		return true
+	}
+	return false
+}
