@@ -30,6 +30,12 @@ func fieldName(line []byte) (name []byte, ok bool) {
 	return line[:n], true
 }
 
+// StartsWithField reports whether data starts with a field's name and colon.
+func StartsWithField(data []byte) bool {
+	_, ok := fieldName(data)
+	return ok
+}
+
 func isNameByte(c byte, at int) bool {
 	return 'a' <= c|0x20 && c|0x20 <= 'z' ||
 		at > 0 && (c == '-' || '0' <= c && c <= '9' || c == '_' || c == '.' || c == '$' || c == '*' || c == '/')

@@ -36,8 +36,14 @@ func Read(r io.Reader, maxSize int64) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	// A PST of some gigabytes is better told what it is than that it is large.
+	head, _ := unpacked.Peek(sniffSize)
+	foreign := Foreign(head)
 	var buf Buffer
 	if _, err := io.Copy(&buf, &cappedReader{r: unpacked, maxSize: maxSize}); err != nil {
+		if foreign != nil && errors.Is(err, ErrTooLarge) {
+			return nil, fmt.Errorf("%w; %w", foreign, err)
+		}
 		return nil, err
 	}
 	return buf.Bytes(), nil
@@ -59,14 +65,17 @@ func TooLarge(maxSize int64) error {
 type cappedReader struct {
 	r             io.Reader
 	read, maxSize int64
+	err           error // repeated, because a peek uses one up
 }
 
-func (c *cappedReader) Read(p []byte) (int, error) {
-	n, err := c.r.Read(p)
-	if c.read += int64(n); c.read > c.maxSize {
-		return 0, TooLarge(c.maxSize)
+func (c *cappedReader) Read(p []byte) (n int, err error) {
+	if c.err == nil {
+		n, c.err = c.r.Read(p)
+		if c.read += int64(n); c.read > c.maxSize {
+			c.err = TooLarge(c.maxSize)
+		}
 	}
-	return n, err
+	return n, c.err
 }
 
 // Gunzip returns a reader of what r holds, which is r itself unless it is gzip.
