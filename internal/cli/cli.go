@@ -28,6 +28,9 @@ import (
 
 const program = "abuse-investigate"
 
+// noSettingsKey annotates a command that must work whatever the settings file holds.
+const noSettingsKey = "cli.noSettings"
+
 // An app is one run of the program.
 type app struct {
 	// Results go to stdout, and everything else to stderr, which is safe for
@@ -63,21 +66,34 @@ func (a *app) run(ctx context.Context, args []string) int {
 	root := newRoot(a)
 	root.SetArgs(append([]string{}, args...)) // cobra takes nil to mean os.Args.
 	cmd, err := root.ExecuteContextC(ctx)
-	if err != nil && !a.started {
+	switch {
+	case err == nil || a.started:
+	case meantFilter(cmd, args) && !a.needsInput(nil):
+		err = a.passOn(err)
+	default:
 		err = withHint(usageError(err), fmt.Sprintf("see '%s --help'", cmd.CommandPath()))
 	}
 	return a.exit(ctx, err)
+}
+
+func init() {
+	cobra.EnableCommandSorting = false // The help lists them as newRoot does.
 }
 
 func newRoot(a *app) *cobra.Command {
 	root := newInvestigateCommand(a)
 	root.AddCommand(
 		newLookupCommand(a),
+		newFilterCommand(a),
 		newSendCommand(a),
 		newWatchCommand(a),
 		newHistoryCommand(a),
 		newTagCommand(a),
+		newCompletionCommand(a),
+		newManCommand(a),
 	)
+	root.SetHelpFunc(printHelp)
+	root.SetFlagErrorFunc(explainFlagError)
 	root.Version = version()
 	root.SetVersionTemplate(program + " {{.Version}}\n")
 	root.SilenceErrors, root.SilenceUsage = true, true
@@ -130,6 +146,9 @@ func tableOf(cmd *cobra.Command) string {
 
 // applySettings fills in cmd's flags from the environment and the settings file.
 func (a *app) applySettings(cmd *cobra.Command) error {
+	if _, ok := cmd.Annotations[noSettingsKey]; ok {
+		return nil
+	}
 	commands := config.Commands{}
 	for _, c := range runnable(cmd.Root()) {
 		c.InheritedFlags() // This merges the parents' flags into c.Flags().
