@@ -12,6 +12,8 @@ package message
 import (
 	"slices"
 	"strings"
+
+	"github.com/abuse-investigator/investigator/internal/outlook"
 )
 
 // A Field is one header field. Value is unfolded, trimmed and valid UTF-8;
@@ -103,11 +105,19 @@ func Parse(data []byte) (*Message, error) {
 	if err != nil {
 		return nil, err
 	}
-	data, err = skipToHeader(data)
-	if err != nil {
+	m := new(Message)
+	if outlook.IsCompound(data) {
+		var damage []string
+		if data, damage, err = outlook.ConvertMsg(data); err != nil {
+			return nil, notMail(err.Error())
+		}
+		for _, d := range damage {
+			m.note(Problem{Subject: "Outlook message", Error: d})
+		}
+	}
+	if data, err = skipToHeader(data); err != nil {
 		return nil, err
 	}
-	m := new(Message)
 	keeper := fieldKeeper{message: m}
 	block := scanHeader(data, keeper.add)
 	m.Raw = block.repair(data)

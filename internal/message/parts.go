@@ -162,7 +162,7 @@ func (e entity) encloses(content []byte) bool {
 	switch strings.ToLower(path.Ext(e.filename)) {
 	case ".eml", ".emlx", ".msg":
 		// The name is the sender's word: a web page called x.eml is a web page.
-		return Foreign(content) == nil && e.mediaType != "text/html"
+		return foreign(content) == nil && e.mediaType != "text/html"
 	}
 	return false
 }

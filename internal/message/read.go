@@ -38,11 +38,11 @@ func Read(r io.Reader, maxSize int64) ([]byte, error) {
 	}
 	// A PST of some gigabytes is better told what it is than that it is large.
 	head, _ := unpacked.Peek(sniffSize)
-	foreign := Foreign(head)
+	other := foreign(head)
 	var buf Buffer
 	if _, err := io.Copy(&buf, &cappedReader{r: unpacked, maxSize: maxSize}); err != nil {
-		if foreign != nil && errors.Is(err, ErrTooLarge) {
-			return nil, fmt.Errorf("%w; %w", foreign, err)
+		if other != nil && errors.Is(err, ErrTooLarge) {
+			return nil, fmt.Errorf("%w; %w", other, err)
 		}
 		return nil, err
 	}

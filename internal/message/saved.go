@@ -4,16 +4,19 @@ import (
 	"bytes"
 	"strconv"
 
+	"github.com/abuse-investigator/investigator/internal/outlook"
 	"github.com/abuse-investigator/investigator/internal/text"
 )
 
-// Unpack returns the Internet mail inside a saved file: it converts an Outlook
-// .msg, takes the message out of an .emlx, and undoes what an editor did to the
+// Unpack takes the message out of an .emlx, and undoes what an editor did to the
 // encoding and the line ends. Anything else is returned as it is, unless it is
-// [Foreign].
+// known not to be mail.
 func Unpack(data []byte) ([]byte, error) {
+	if outlook.IsCompound(data) {
+		return data, nil
+	}
 	data = text.FromUTF16(data)
-	if err := Foreign(data); err != nil {
+	if err := foreign(data); err != nil {
 		return nil, err
 	}
 	return mendLineEnds(fromEMLX(data)), nil

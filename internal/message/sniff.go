@@ -60,9 +60,9 @@ func notMail(what string) error {
 	return fmt.Errorf("%w: it is %s", ErrNotMail, what)
 }
 
-// Foreign returns an [ErrNotMail] that names the kind of file, if data starts
+// foreign returns an [ErrNotMail] that names the kind of file, if data starts
 // as one that is known not to be mail.
-func Foreign(data []byte) error {
+func foreign(data []byte) error {
 	head := data[:min(len(data), sniffSize)]
 	// A tar file starts with a name, and a sender can fill byte 257 of a
 	// message. A field at the very start settles it.
