@@ -45,6 +45,22 @@ func Defang(s string) string {
 	return out.String()
 }
 
+// DefangURLs is like [Defang], but changes only the words that hold a URL.
+func DefangURLs(s string) string {
+	if !holdsURL(s) {
+		return s
+	}
+	words := strings.Split(s, " ")
+	for i, word := range words {
+		if holdsURL(word) {
+			words[i] = Defang(word)
+		}
+	}
+	return strings.Join(words, " ")
+}
+
+func holdsURL(s string) bool { return strings.Contains(s, ":/") || strings.Contains(s, `:\`) }
+
 // breakScheme spoils the scheme that ends word. gap begins with its colon.
 func breakScheme(word, gap string) (string, string) {
 	for _, scheme := range [...][2]string{{"http", "hxxp"}, {"https", "hxxps"}, {"hxxp", "hxxp"}, {"hxxps", "hxxps"}} {
