@@ -81,9 +81,9 @@ type Ledger struct {
 }
 
 // Open opens the ledger at path, and creates it if it is missing. The path
-// [Off] gives an empty one that ends with the process.
+// [Off], or none, gives an empty one that ends with the process.
 func Open(path string) (*Ledger, error) {
-	l := &Ledger{Now: time.Now, inMemory: path == Off}
+	l := &Ledger{Now: time.Now, inMemory: path == Off || path == ""}
 	var err error
 	if l.inMemory {
 		l.db, err = sqlitedb.OpenMemory(format)
