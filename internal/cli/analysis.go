@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -14,7 +13,6 @@ import (
 
 	"github.com/abuse-investigator/investigator"
 	"github.com/abuse-investigator/investigator/internal/config"
-	"github.com/abuse-investigator/investigator/internal/text"
 )
 
 // defaults holds what differs by command. A zero field is the library's default.
@@ -234,28 +232,4 @@ func blocklistOption(list string) (investigator.Option, error) {
 		list = allBlocklists
 	}
 	return investigator.WithBlocklists(list), nil
-}
-
-func providersOption(path string) (investigator.Option, error) {
-	data, err := config.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	option := investigator.WithProviders(bytes.NewReader(data))
-	if err := check(option); err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return option, nil
-}
-
-func allowFileOption(path string) (investigator.Option, error) {
-	data, err := config.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	var domains []string
-	for _, line := range text.Lines(text.Decode(data)) {
-		domains = append(domains, line)
-	}
-	return investigator.WithAllowed(domains...), nil
 }

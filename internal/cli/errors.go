@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"os/signal"
 	"syscall"
@@ -92,16 +91,8 @@ type inputError struct {
 	err    error
 }
 
-func (e *inputError) Error() string { return e.source + ": " + e.cause() }
+func (e *inputError) Error() string { return e.source + ": " + e.err.Error() }
 func (e *inputError) Unwrap() error { return e.err }
-
-// cause is the error without the name of the source.
-func (e *inputError) cause() string {
-	if pathErr, ok := errors.AsType[*fs.PathError](e.err); ok && pathErr.Path == e.source {
-		return pathErr.Err.Error()
-	}
-	return e.err.Error()
-}
 
 // complain prints err, with its hint unless that has been given before, for a
 // command that goes on. Like [app.warnf], it is safe for any text and for concurrent use.

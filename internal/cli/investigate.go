@@ -3,6 +3,9 @@ package cli
 import (
 	"context"
 	"errors"
+	"fmt"
+	"net/netip"
+	"os"
 
 	"github.com/spf13/cobra"
 
@@ -12,9 +15,10 @@ import (
 
 type investigateCommand struct {
 	*app
-	analysis *analysisFlags
-	output   outputFlags
-	failOn   investigator.Level
+	analysis   *analysisFlags
+	output     outputFlags
+	failOn     investigator.Level
+	noProgress bool
 }
 
 func newInvestigateCommand(a *app) *cobra.Command {
@@ -34,15 +38,19 @@ abuse-investigate --offline --json junk.mbox`,
 	}
 	c.output.define(cmd)
 	levelVar(cmd, &c.failOn, "fail-on", "exit with status 3 if a message is rated `LEVEL` or above: info, low, medium or high")
+	cmd.Flags().BoolVar(&c.noProgress, "no-progress", false, "show no progress bar on a terminal")
 	c.analysis = addAnalysisFlags(a, cmd, defaults{})
 	c.analysis.addJobsFlag()
-	config.PerCommand(cmd.Flags(), "summary")
 	return cmd
 }
 
 func (c *investigateCommand) run(cmd *cobra.Command, paths []string) error {
 	if c.needsInput(paths) {
-		return withHint(usageErrorf("no message given"), "name a file, or pipe one in")
+		fmt.Fprintf(c.stderr, "%s\nSee '%s --help' for the flags.\n", shortHelp(cmd), program)
+		return exitWith(statusUsage)
+	}
+	if err := refuseSlips(cmd, paths); err != nil {
+		return err
 	}
 	out, err := c.output.newPrinter(c.app)
 	if err != nil {
@@ -53,6 +61,10 @@ func (c *investigateCommand) run(cmd *cobra.Command, paths []string) error {
 		return err
 	}
 	defer s.close()
+	if !c.noProgress && isTerminal(c.console.stderr) && os.Getenv("TERM") != "dumb" {
+		s.progress = &progress{console: c.console, total: func() int64 { return c.inputSize(paths) }}
+		defer s.progress.stop()
+	}
 	return c.print(cmd.Context(), s, paths, out)
 }
 
@@ -71,6 +83,7 @@ func (c *investigateCommand) print(ctx context.Context, s *session, paths []stri
 			return err
 		}
 	}
+	s.progress.stop()
 	switch err := out.Close(); {
 	case err != nil:
 		return err
@@ -80,6 +93,29 @@ func (c *investigateCommand) print(ctx context.Context, s *session, paths []stri
 		return exitWith(statusFailed)
 	case reached:
 		return exitWith(statusReached)
+	}
+	return nil
+}
+
+// refuseSlips catches a first argument that is no file, and was meant as
+// something else, before the others are investigated.
+func refuseSlips(cmd *cobra.Command, paths []string) error {
+	if len(paths) == 0 {
+		return nil
+	}
+	word := paths[0]
+	if _, err := os.Lstat(word); err == nil {
+		return nil
+	}
+	if _, err := netip.ParseAddr(word); err == nil {
+		return withHint(usageErrorf("%s is an address, not a file", word), "try: "+program+" lookup "+word)
+	}
+	commands := []string{"--version", "--help"}
+	for _, sub := range listed(cmd) {
+		commands = append(commands, sub.Name())
+	}
+	if near := config.Nearest(word, commands); near != "" {
+		return withHint(usageErrorf("%s is neither a file nor a command", word), "did you mean "+near+"?")
 	}
 	return nil
 }

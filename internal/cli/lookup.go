@@ -144,10 +144,3 @@ func (a answer) writeJSON(w io.Writer) error {
 	}
 	return writeJSON(w, a.domain)
 }
-
-func (a answer) text() string {
-	if a.ip != nil {
-		return a.ip.Query + ": " + string(a.ip.Status) + "\n"
-	}
-	return a.domain.Query + ": " + string(a.domain.Status) + "\n"
-}

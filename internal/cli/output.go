@@ -91,7 +91,7 @@ func (p jsonPrinter) addError(e *inputError) error {
 		Schema int    `json:"schema"`
 		Source string `json:"source"`
 		Error  string `json:"error"`
-	}{investigator.SchemaVersion, e.source, e.cause()})
+	}{investigator.SchemaVersion, e.source, e.err.Error()})
 }
 
 // A reportWriter writes text reports, with an empty line between two.
