@@ -37,7 +37,8 @@ func (p *progress) start() {
 		defer c.mu.Unlock()
 		stdout, stderr := c.stdout, c.stderr
 		container := mpb.New(mpb.WithOutput(stderr), mpb.WithWidth(40))
-		p.bar = container.MustAdd(0, knownTotalOnly{mpb.BarStyle().Build()},
+		p.bar = container.AddBar(0,
+			mpb.BarFillerMiddleware(func(bar mpb.BarFiller) mpb.BarFiller { return knownTotalOnly{bar} }),
 			mpb.PrependDecorators(decor.Any(func(decor.Statistics) string { return fmt.Sprintf("%d done", p.messages.Load()) })),
 			mpb.AppendDecorators(decor.Any(func(s decor.Statistics) string { return outlook(s.Current, s.Total, time.Since(began)) })))
 		go func() { p.bar.SetTotal(p.total(), false) }()

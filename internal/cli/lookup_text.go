@@ -1,0 +1,123 @@
+package cli
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/abuse-investigator/investigator"
+	"github.com/abuse-investigator/investigator/internal/text"
+)
+
+// A sheet is lookup's text: a heading, and a labelled line for each known fact.
+type sheet struct{ strings.Builder }
+
+// add writes the values that are not empty, or nothing if none is left.
+func (s *sheet) add(label string, values ...string) {
+	values = slices.DeleteFunc(values, func(v string) bool { return v == "" })
+	if len(values) > 0 {
+		fmt.Fprintf(s, "  %-12s%s\n", label, text.Line(strings.Join(values, ", ")))
+	}
+}
+
+func (s *sheet) heading(query string, status investigator.Status) {
+	s.WriteString(text.Line(query) + map[investigator.Status]string{
+		investigator.StatusNotFound: ": not registered",
+		investigator.StatusUnknown:  ": registration unknown",
+	}[status] + "\n")
+}
+
+func (a answer) text() string {
+	var s sheet
+	if a.ip != nil {
+		s.address(a.ip)
+	} else {
+		s.domain(a.domain)
+	}
+	return s.String()
+}
+
+func (s *sheet) address(info *investigator.IPInfo) {
+	s.heading(info.Query, info.Status)
+	s.add("Owner", info.Org)
+	s.add("Abuse", info.Abuse)
+	s.add("Network", info.Netname, info.Range)
+	s.add("Country", info.Country)
+	if info.ASN != 0 {
+		route := ""
+		if info.Prefix.IsValid() {
+			route = info.Prefix.String()
+		}
+		s.add("Route", route, fmt.Sprintf("AS%d %s", info.ASN, info.ASName))
+	}
+	if info.RDNSConfirmed {
+		s.add("Host name", info.RDNS, "which leads back to it")
+	} else if info.RDNS != "" {
+		s.add("Host name", info.RDNS, "not confirmed")
+	}
+	s.listings(info.Listings)
+	s.problems(info.Problems)
+}
+
+func (s *sheet) domain(info *investigator.DomainInfo) {
+	s.heading(info.Query, info.Status)
+	if info.Domain != info.Query {
+		s.add("Domain", info.Domain)
+	}
+	s.add("Registrar", info.Registrar)
+	s.add("Abuse", info.Abuse)
+	s.date("Created", info.Created)
+	s.date("Expires", info.Expires)
+	s.host("Web host", info.Web)
+	s.host("Mail host", info.MX)
+	s.host("DNS host", info.NS)
+	s.listings(info.Listings)
+	s.problems(info.Problems)
+}
+
+func (s *sheet) date(label string, t time.Time) {
+	if !t.IsZero() {
+		s.add(label, t.UTC().Format(time.DateOnly))
+	}
+}
+
+func (s *sheet) host(label string, h *investigator.Host) {
+	switch {
+	case h == nil:
+	case h.NoAddress:
+		s.add(label, h.Name, "which has no address")
+	case h.IP.IsValid():
+		s.add(label, h.Name, h.IP.String())
+		s.add("", h.Org, h.Country, h.Abuse)
+	default:
+		s.add(label, h.Name)
+	}
+}
+
+func (s *sheet) listings(listings []investigator.Listing) {
+	label := "Blocklists"
+	for _, l := range listings {
+		verdict := l.Zone + ": " + strings.ReplaceAll(string(l.Status), "_", " ")
+		if len(l.Reasons) > 0 {
+			verdict += " (" + strings.Join(l.Reasons, ", ") + ")"
+		}
+		switch {
+		case l.Policy:
+			s.add(label, verdict, "by policy, not for abuse")
+		case l.Abused:
+			s.add(label, verdict, "as a legitimate site that is being abused")
+		default:
+			s.add(label, verdict)
+		}
+		label = ""
+	}
+}
+
+func (s *sheet) problems(problems []investigator.Problem) {
+	label := "Problems"
+	for _, p := range problems {
+		s.add(label, fmt.Sprintf("%s, %s: %s", p.Stage, p.Subject, p.Error))
+		label = ""
+	}
+}
