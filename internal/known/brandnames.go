@@ -24,7 +24,8 @@ const (
 	otherWord   wordKind = iota
 	carrierSite          // not a word but a site, whose host names hold other sites' domains
 	fillerWord           // nothing either way: "my", "inc", "uk"
-	serviceWord          // that a company is meant: "support", "bank"
+	houseWord            // that a company is meant, and in a domain often truly: "mail", "online"
+	serviceWord          // that a company is meant: "support", "delivery"
 	lureWord             // that credentials or money are wanted: "login", "refund"
 )
 
@@ -81,22 +82,22 @@ func (x *brandIndex) addName(b *Brand, marked string) string {
 	return name
 }
 
-// appendShape appends word with one letter for each group of ASCII characters
+// appendShape appends word with one spelling for each group of ASCII characters
 // that pass for each other, so that "paypa1" and "rnicrosoft" find their names.
 func appendShape(shape []byte, word string) []byte {
-	for i := 0; i < len(word); i++ {
-		c := word[i]
+	for _, c := range []byte(word) {
 		switch {
 		case c == 'i':
-			c = 'l'
+			shape = append(shape, 'l')
+		case c == 'm':
+			shape = append(shape, "rn"...)
+		case c == 'w':
+			shape = append(shape, "vv"...)
 		case c-'0' < 10:
-			c = "ol2eas6t89"[c-'0']
-		case strings.HasPrefix(word[i:], "rn"):
-			c, i = 'm', i+1
-		case strings.HasPrefix(word[i:], "vv"):
-			c, i = 'w', i+1
+			shape = append(shape, "ol2eas6t89"[c-'0'])
+		default:
+			shape = append(shape, c)
 		}
-		shape = append(shape, c)
 	}
 	return shape
 }
@@ -181,7 +182,7 @@ func (x *brandIndex) unglue(words []string, word string, named bool) []string {
 		return nil
 	}
 	digits := len(word) - len(strings.TrimLeft(word, "0123456789"))
-	var buf [maxNameLetters]byte
+	var buf [2 * maxNameLetters]byte
 	for end := len(word); end > 0; end-- {
 		part, isName := word[:end], false
 		if n := x.byShape[string(appendShape(buf[:0], part))]; n != nil && !named {
@@ -218,21 +219,21 @@ func (x *brandIndex) company(m mention) (least, most wordKind) {
 	return least, most
 }
 
-// BrandIn returns the first brand that a display name or subject names, or
+// BrandIn returns the brand that a display name or subject names, or
 // nil. A name that is also a word needs support: "Apple Support" and "Chase
 // Online Alert" name brands, "Apple pie" and "Chase Miller" do not.
 func BrandIn(s string) *Brand {
 	x := brandTable()
 	s = Fold(s[:min(len(s), 8*maxNamingText)]) // room for invisible padding
 	s = s[:min(len(s), maxNamingText)]
-	for m := range x.mentions(x.splitWords(s)) {
-		if x.meansBrand(m) {
-			return m.brand
-		}
-	}
 	if !plainASCII(s) {
 		if i := slices.IndexFunc(x.nonLatin, func(n *brandName) bool { return strings.Contains(s, n.letters) }); i >= 0 {
 			return x.nonLatin[i].brand
+		}
+	}
+	for m := range x.mentions(x.splitWords(s)) {
+		if x.meansBrand(m) {
+			return m.brand
 		}
 	}
 	return nil
@@ -244,14 +245,14 @@ func (x *brandIndex) meansBrand(m mention) bool {
 	alone := least >= fillerWord
 	switch {
 	case m.grade == everydayName:
-		return alone && most >= serviceWord && !m.split
+		return alone && most >= houseWord && !m.split
 	case m.split:
-		return alone && (m.grade == distinctName || most >= serviceWord)
+		return alone && (m.grade == distinctName || most >= houseWord)
 	case m.grade == distinctName || alone:
 		return true
 	}
 	// An English word in a Japanese or Chinese sentence is there as a name.
-	return len(m.after) > 0 && (x.kindOf(m.after[0]) >= serviceWord || ideographic(m.after[0]))
+	return len(m.after) > 0 && (x.kindOf(m.after[0]) >= houseWord || ideographic(m.after[0]))
 }
 
 func ideographic(word string) bool {

@@ -38,6 +38,7 @@ type brandFamily struct{ members []*Brand }
 type brandIndex struct {
 	all      []Brand
 	byDomain map[string]*Brand     // nil for a domain on which customers have names
+	tenanted map[string]bool       // a brand's own domains below which customers have names too
 	byShape  map[string]*brandName // by the shape of a name's letters
 	nonLatin []*brandName          // found as substrings, as their scripts may have no spaces
 	// misspelt has the names whose misspellings count, by first letter.
@@ -53,6 +54,7 @@ func loadBrands() *brandIndex {
 	x := &brandIndex{
 		all:      make([]Brand, 0, rows), // never grows, so pointers into it hold
 		byDomain: make(map[string]*Brand, 4*rows),
+		tenanted: map[string]bool{},
 		byShape:  make(map[string]*brandName, 2*rows),
 		words:    make(map[string]wordKind, strings.Count(brandWordData, " ")),
 	}
@@ -77,6 +79,10 @@ func loadBrands() *brandIndex {
 				x.byDomain[name[1:]] = nil
 			case strings.Contains(name, "*"):
 				b.patterns = append(b.patterns, name)
+			case name[0] == '^':
+				name = name[1:]
+				x.tenanted[name] = true
+				fallthrough
 			default:
 				x.byDomain[name] = b
 				b.Domains = append(b.Domains, name)
@@ -93,6 +99,8 @@ func loadBrands() *brandIndex {
 				x.words[word] = carrierSite
 			case "lure":
 				x.words[word] = lureWord
+			case "house":
+				x.words[word] = houseWord
 			case "service":
 				x.words[word] = serviceWord
 			case "filler":
@@ -110,14 +118,18 @@ func loadBrands() *brandIndex {
 // Some brands give out mailboxes at their own domain (icloud.com, orange.fr),
 // so an address there need not speak for the brand.
 func BrandOf(host string) *Brand {
-	b, name := brandTable().listed(host)
-	if b == nil {
-		return nil
-	}
-	if suffix, icann := publicsuffix.PublicSuffix(host); !icann && suffix != host && len(suffix) >= len(name) && !vettedSuffix(host) {
+	x := brandTable()
+	b, name := x.listed(host)
+	if b == nil || x.tenanted[name] && strings.TrimPrefix(host, "www.") != name || leasedBelow(host, name) {
 		return nil
 	}
 	return b
+}
+
+// leasedBelow reports whether host is under a private suffix at or below name.
+func leasedBelow(host, name string) bool {
+	suffix, icann := publicsuffix.PublicSuffix(host)
+	return !icann && suffix != host && len(suffix) >= len(name) && strings.Contains(suffix, ".") && !vettedSuffix(host)
 }
 
 // listed returns the closest listed domain at or above host, if any, and its brand.
@@ -132,20 +144,17 @@ func (x *brandIndex) listed(host string) (*Brand, string) {
 
 // Owns reports whether the normalised host belongs to b or its corporate
 // family. A brand with many country sites is taken to own its name in every
-// country, and a public body to own any governmental host.
+// country, and a public body to own any host of its country's government.
 func (b *Brand) Owns(host string) bool {
 	if b == nil || b.family == nil {
 		return false
 	}
-	if owner := BrandOf(host); owner != nil && owner.family == b.family {
-		return true
-	}
-	if stateSuffix(b.Domains[0]) && stateSuffix(host) {
+	if home := b.Domains[0]; stateSuffix(home) && path.Ext(home) == path.Ext(host) && stateSuffix(host) {
 		return true
 	}
 	x := brandTable()
-	if owner, name := x.listed(host); owner == nil && name != "" {
-		return false
+	if owner, name := x.listed(host); name != "" {
+		return owner != nil && owner.family == b.family && !leasedBelow(host, name)
 	}
 	site := domain.Site(host)
 	label, suffix, _ := strings.Cut(site, ".")

@@ -10,8 +10,10 @@ import (
 	"github.com/abuse-investigator/investigator/internal/domain"
 )
 
-// minTypoLetters is the length from which a name's misspellings are rarely words.
-const minTypoLetters = 6
+const (
+	minTypoLetters = 6 // a shorter name's misspellings are mostly words
+	longName       = 8 // a name this long is rarely part of a word by chance
+)
 
 // Lookalike returns the brand that the normalised host imitates, or nil. how
 // completes a sentence that starts with the host: `misspells "paypal" as "paypall"`.
@@ -95,7 +97,7 @@ func (x *brandIndex) inSite(site string) (*Brand, string) {
 		case m.grade == distinctName:
 			imitates = m.squatted || most >= serviceWord || least >= fillerWord && cheapSuffix(suffix)
 		case m.grade == ambiguousName:
-			imitates = most == lureWord || m.squatted && least >= fillerWord && most >= serviceWord
+			imitates = most == lureWord || m.squatted && least >= fillerWord && most >= houseWord
 		default:
 			imitates = most == lureWord && least >= fillerWord
 		}
@@ -106,14 +108,31 @@ func (x *brandIndex) inSite(site string) (*Brand, string) {
 	if named {
 		return nil, ""
 	}
+	if n := x.leadingName(words); n != nil && cheapSuffix(suffix) {
+		return n.brand, fmt.Sprintf("has the name %q in a domain that is not the brand's", n.letters)
+	}
 	return x.misspelling(words)
+}
+
+// leadingName returns a long or much imitated name with which a word starts.
+func (x *brandIndex) leadingName(words []string) *brandName {
+	for _, word := range words {
+		if first := word[0] - 'a'; first < 26 && x.byShape[string(appendShape(nil, word))] == nil {
+			for _, n := range x.misspelt[first] {
+				if (n.squatted || len(n.letters) >= longName) && strings.HasPrefix(word, n.letters) {
+					return n
+				}
+			}
+		}
+	}
+	return nil
 }
 
 // cheapSuffix reports whether suffix is a top-level domain in which brands
 // do not, as a rule, hold their own names.
 func cheapSuffix(suffix string) bool {
 	switch suffix {
-	case "com", "net", "org", "info", "biz", "jobs", "dev", "design", "engineering":
+	case "com", "net", "org", "co", "info", "biz", "jobs", "dev", "design", "engineering":
 		return false
 	}
 	return !strings.Contains(suffix, ".") && !countrySuffix(suffix)
@@ -134,7 +153,7 @@ func (x *brandIndex) misspelling(words []string) (*Brand, string) {
 			case slip == noSlip:
 			case most == lureWord,
 				n.squatted && (slip == fingerSlip || least >= fillerWord),
-				slip == fingerSlip && len(n.letters) > minTypoLetters+1 && least >= fillerWord:
+				slip == fingerSlip && len(n.letters) >= longName && least >= fillerWord:
 				return n.brand, fmt.Sprintf("misspells %q as %q", n.letters, word)
 			}
 		}
