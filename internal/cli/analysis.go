@@ -32,7 +32,8 @@ type analysisFlags struct {
 	knownSpam         bool
 	maxAge            time.Duration // 0 is no limit; the command applies it
 	maxSize           config.Size
-	jobs              int // 0 is ours to choose
+	jobs              int      // 0 is ours to choose
+	allowed           []string // from --allow and --allow-file
 
 	app    *app
 	cmd    *cobra.Command
@@ -110,8 +111,8 @@ func (f *analysisFlags) addJudgingFlags() {
 		return pflag.NormalizedName(name)
 	})
 	f.listVar("me", "spare and hide your own `ADDRESS|DOMAIN`", variadic(investigator.WithMe))
-	f.listVar("allow", "spare this `DOMAIN` and its subdomains", variadic(investigator.WithAllowed))
-	f.fileVar("allow-file", "spare the domains in `FILE`, one a line", allowFileOption)
+	f.listVar("allow", "spare this `DOMAIN` and its subdomains", func(name string) (investigator.Option, error) { return f.allow(name), nil })
+	f.fileVar("allow-file", "spare the domains in `FILE`, one a line", f.allowFile)
 	f.fileVar("providers", "extend or override the provider table with `FILE`", providersOption)
 	f.listVar("severity", "change a flag's severity, as `FLAG=LEVEL`, or silence it, as FLAG=off", severityOption)
 	config.MarkPairs(flags, "severity")

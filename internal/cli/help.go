@@ -97,10 +97,14 @@ func describe(f *pflag.Flag) flagHelp {
 	if f.Shorthand != "" {
 		synopsis = "-" + f.Shorthand + ", " + synopsis
 	}
-	if !slices.Contains([]string{"", "false", "0", "[]"}, f.DefValue) {
+	if hasDefault(f) {
 		usage += " (default: " + f.DefValue + ")"
 	}
 	return flagHelp{synopsis, usage}
+}
+
+func hasDefault(f *pflag.Flag) bool {
+	return !slices.Contains([]string{"", "false", "0", "[]"}, f.DefValue)
 }
 
 // listed returns the commands below cmd that its help names.

@@ -63,7 +63,12 @@ func listedDomain(word string) (name string, ok bool) {
 	return name, ok && strings.Contains(word, ".") && !numeric(name)
 }
 
-func allowFileOption(path string) (investigator.Option, error) {
+func (f *analysisFlags) allow(domains ...string) investigator.Option {
+	f.allowed = append(f.allowed, domains...)
+	return investigator.WithAllowed(domains...)
+}
+
+func (f *analysisFlags) allowFile(path string) (investigator.Option, error) {
 	var domains []string
 	err := readList(path, func(words []string) error {
 		for _, word := range words {
@@ -75,7 +80,7 @@ func allowFileOption(path string) (investigator.Option, error) {
 		}
 		return nil
 	})
-	return investigator.WithAllowed(domains...), err
+	return f.allow(domains...), err
 }
 
 // readCorrespondents takes the addresses of each line, passing over the names

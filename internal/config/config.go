@@ -201,6 +201,17 @@ func Variable(command, flag string) string {
 	return Prefix + strings.ToUpper(strings.NewReplacer("-", "_", ".", "_").Replace(flag))
 }
 
+// WidestVariable returns the least specific variable that sets f, a flag of
+// command, or "" if there is none.
+func WidestVariable(f *pflag.Flag, command string) string {
+	for _, scope := range slices.Backward(scopes(command)) {
+		if reaches(f, command, scope) {
+			return Variable(scope, f.Name)
+		}
+	}
+	return ""
+}
+
 // UnusedVariables returns the variables of the environment that have our
 // prefix and set nothing: most likely misspelt.
 func UnusedVariables(commands Commands) []string {

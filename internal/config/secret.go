@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"runtime"
+	"slices"
 	"strings"
 	"time"
 
@@ -41,6 +42,15 @@ func NewSecret(flags *pflag.FlagSet, name, what string, otherVariables ...string
 	MarkPath(flags, name+"-file")
 	annotate(flags.Lookup(name+"-file"), secretKey, name)
 	return s
+}
+
+// Given reports whether the user named a source, without reading it.
+func (s *Secret) Given() bool {
+	names := []string{Variable("", s.name)}
+	for _, name := range s.variables {
+		names = append(names, name, name+"_FILE", name+"_COMMAND")
+	}
+	return s.file != "" || s.command != "" || slices.ContainsFunc(names, func(name string) bool { return os.Getenv(name) != "" })
 }
 
 // Value returns the secret, or "" if the user gave none. As for any setting, a

@@ -34,7 +34,11 @@ func readSecret(t *testing.T, toml string, variables []string, args ...string) (
 	if err != nil {
 		t.Fatal(err)
 	}
-	return secret.Value(t.Context())
+	value, err := secret.Value(t.Context())
+	if want := value != "" || err != nil; secret.Given() != want {
+		t.Errorf("Given is not %t", want)
+	}
+	return value, err
 }
 
 func TestSecretSources(t *testing.T) {
