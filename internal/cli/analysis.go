@@ -35,11 +35,12 @@ type analysisFlags struct {
 	jobs              int      // 0 is ours to choose
 	allowed           []string // from --allow and --allow-file
 
-	app    *app
-	cmd    *cobra.Command
-	cache  string
-	origin investigator.OriginRule
-	dqsKey *config.Secret
+	app                   *app
+	cmd                   *cobra.Command
+	cache                 string
+	origin                investigator.OriginRule
+	blocklists            bool
+	dqsKey, redisPassword *config.Secret
 	// options come from the flags that are nothing but an option.
 	options []investigator.Option
 
@@ -87,11 +88,12 @@ func addLookupFlags(a *app, cmd *cobra.Command, d defaults) *analysisFlags {
 		f.limitVar(&f.timeout, "timeout", cmp.Or(d.timeout, investigator.DefaultTimeout), "give up on one look-up after this long")
 		f.limitVar(&f.deadline, "deadline", cmp.Or(d.deadline, investigator.DefaultDeadline), "limit the time for all the look-ups of one input")
 		flags.StringVar(&f.cache, "cache", "", "keep answers in `FILE`, at a redis:// URL, or off (default: cache.db in your cache folder)")
+		f.redisPassword = config.NewSecret(flags, "redis-password", "the Redis password")
 		f.optionVar("dns-server", "ask `HOST:PORT` in place of the system's resolver", plain(investigator.WithDNSServer))
 		f.optionVar("rdap-server", "ask this `URL` in place of IANA's bootstrap, or off", plain(investigator.WithRDAPServer))
 		f.optionVar("whois-server", "ask `HOST:PORT` in place of IANA's WHOIS, or off", plain(investigator.WithWHOISServer))
 		f.listVar("rate", "allow a registry N requests a second, as `HOST=N`", rateOption)
-		f.listVar("blocklists", "ask DNS blocklists, whose terms of use you accept: all known ones, or a `LIST` of zen, dbl, spamcop, surbl, uribl and zones", blocklistOption)
+		f.listVar("blocklists", "ask DNS blocklists, whose terms of use you accept: all known ones, or a `LIST` of zen, dbl, spamcop, surbl, uribl and zones", f.blocklistOption)
 		flags.Lookup("blocklists").NoOptDefVal = allBlocklists
 		f.dqsKey = config.NewSecret(flags, "dqs-key", "your Spamhaus DQS key")
 	})
@@ -101,14 +103,14 @@ func addLookupFlags(a *app, cmd *cobra.Command, d defaults) *analysisFlags {
 	return f
 }
 
+// aliases are other names of flags: submit_abuse_report's, and those of the command tag.
+var aliases = map[string]string{"trusted": "trusted-relay", "key-file": "tag-key-file", "key-hex": "tag-key-hex"}
+
 func (f *analysisFlags) addJudgingFlags() {
 	cmd, flags := f.cmd, f.cmd.Flags()
 	f.listVar("trusted-relay", "believe the Received lines of your own server at this `IP|CIDR` (also --trusted)", variadic(investigator.WithTrustedRelays))
 	flags.SetNormalizeFunc(func(_ *pflag.FlagSet, name string) pflag.NormalizedName {
-		if name == "trusted" {
-			return "trusted-relay"
-		}
-		return pflag.NormalizedName(name)
+		return pflag.NormalizedName(cmp.Or(aliases[name], name))
 	})
 	f.listVar("me", "spare and hide your own `ADDRESS|DOMAIN`", variadic(investigator.WithMe))
 	f.listVar("allow", "spare this `DOMAIN` and its subdomains", func(name string) (investigator.Option, error) { return f.allow(name), nil })
@@ -126,7 +128,7 @@ func (f *analysisFlags) addJudgingFlags() {
 
 func (f *analysisFlags) addTagFlags() {
 	flags := f.cmd.Flags()
-	flags.StringVar(&f.tagKeyFile, "tag-key-file", "", "check tagged recipients with the key in `FILE`")
+	flags.StringVar(&f.tagKeyFile, "tag-key-file", "", "check tagged recipients with the key in `FILE` (also --key-file)")
 	flags.BoolVar(&f.tagKeyHex, "tag-key-hex", false, "the key is in hexadecimal, as TMDA writes it")
 	flags.StringVar(&f.correspondents, "correspondents", "", "name who leaked a tagged address, from the addresses in `FILE`")
 	config.MarkPath(flags, "tag-key-file", "correspondents")
@@ -225,12 +227,13 @@ func rateOption(pair string) (investigator.Option, error) {
 const allBlocklists = "default"
 
 // blocklistOption also takes the words with which a setting is turned on and off.
-func blocklistOption(list string) (investigator.Option, error) {
+func (f *analysisFlags) blocklistOption(list string) (investigator.Option, error) {
 	switch strings.ToLower(list) {
 	case config.Off, "false", "no", "0":
 		return nil, nil
 	case "on", "true", "yes", "1":
 		list = allBlocklists
 	}
+	f.blocklists = true
 	return investigator.WithBlocklists(list), nil
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/netip"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -106,6 +107,10 @@ func refuseSlips(cmd *cobra.Command, paths []string) error {
 	word := paths[0]
 	if _, err := os.Lstat(word); err == nil {
 		return nil
+	}
+	if list, _, _ := strings.Cut(word, ","); cmd.Flags().Changed("blocklists") &&
+		!strings.Contains(list, ".") && check(investigator.WithBlocklists(list)) == nil {
+		return withHint(usageErrorf("%s is not a file", word), "to name lists, write --blocklists="+word)
 	}
 	if _, err := netip.ParseAddr(word); err == nil {
 		return withHint(usageErrorf("%s is an address, not a file", word), "try: "+program+" lookup "+word)

@@ -21,6 +21,7 @@ type session struct {
 	// options are for [investigator.New]. Appending to them makes a copy.
 	options []investigator.Option
 	flags   *analysisFlags
+	store   store
 	// progress, if set, follows [session.results].
 	progress *progress
 }
@@ -29,8 +30,27 @@ type session struct {
 // extra options come after those of the flags. The error is a [usageError];
 // without one, the caller must close the session.
 func (f *analysisFlags) open(ctx context.Context, extra ...investigator.Option) (*session, error) {
+	options, err := f.allOptions(ctx)
+	if err == nil {
+		options = append(options, extra...)
+		_, err = investigator.New(options...)
+	}
 	s := &session{flags: f}
-	s.options = slices.Concat(f.app.baseOptions, f.options, []investigator.Option{
+	if err == nil && !f.offline {
+		s.store, err = f.openStore(ctx)
+	}
+	if err != nil {
+		return nil, usageError(err)
+	}
+	if s.store != nil {
+		options = append(options, investigator.WithCache(s.store), investigator.WithPacer(s.store))
+	}
+	s.options = slices.Clip(options)
+	return s, nil
+}
+
+func (f *analysisFlags) allOptions(ctx context.Context) ([]investigator.Option, error) {
+	options := slices.Concat(f.app.baseOptions, f.options, []investigator.Option{
 		investigator.WithLogger(f.app.log),
 		investigator.WithTimeout(f.timeout),
 		investigator.WithDeadline(f.deadline),
@@ -39,35 +59,37 @@ func (f *analysisFlags) open(ctx context.Context, extra ...investigator.Option) 
 		investigator.WithEnclosedRule(f.enclosed),
 	})
 	if f.knownSpam {
-		s.options = append(s.options, investigator.WithKnownSpam())
-	}
-	if f.offline {
-		s.options = append(s.options, investigator.WithOffline())
-	} else if given(f.cmd, "blocklists") {
-		key, err := f.dqsKey.Value(ctx)
-		if err != nil {
-			return nil, usageError(err)
-		}
-		if key != "" {
-			s.options = append(s.options, investigator.WithSpamhausDQSKey(key))
-		}
+		options = append(options, investigator.WithKnownSpam())
 	}
 	if f.tagKeyFile != "" || f.correspondents != "" {
 		option, err := f.tagOption()
 		if err != nil {
-			return nil, usageError(err)
+			return nil, err
 		}
-		s.options = append(s.options, option)
+		options = append(options, option)
 	}
-	s.options = slices.Clip(append(s.options, extra...))
-	if _, err := investigator.New(s.options...); err != nil {
-		return nil, usageError(err)
+	switch {
+	case f.offline:
+		options = append(options, investigator.WithOffline())
+	case f.blocklists && f.dqsKey.Given():
+		key, err := f.dqsKey.Value(ctx)
+		if err != nil {
+			return nil, err
+		}
+		options = append(options, investigator.WithSpamhausDQSKey(key))
 	}
-	return s, nil
+	return options, nil
 }
 
 // close closes the cache.
-func (s *session) close() {}
+func (s *session) close() {
+	if s.store == nil {
+		return
+	}
+	if err := s.store.Close(); err != nil {
+		s.flags.app.warnf("closing the cache: %v", err)
+	}
+}
 
 func (s *session) jobs() int {
 	switch {
