@@ -16,21 +16,12 @@ const (
 	fromSpace = "From "
 	// scanSize is how much of an mbox is searched at a time.
 	scanSize = 64 << 10
-	// maxSeparatorSize is room for the longest address and a date.
-	maxSeparatorSize = 512
 	// maxContentLength is how far ahead a Content-Length is checked.
 	maxContentLength = 32 << 20
 	// maxSkip is how much of a message over the limit is passed over in search
 	// of the next. Input that goes on beyond it is taken to be endless.
 	maxSkip = 4 * message.DefaultMaxSize
 )
-
-// datedSeparator matches "From sender Mon Jan  2 15:04:05 2006" (RFC 4155,
-// appendix A) and the dates that other programs write there.
-var datedSeparator = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`^From +("[^"]*"\S* +|\S+( at \S+)? +)?` +
-		`((Mon|Tue|Wed|Thu|Fri|Sat|Sun),? +(\w{3} +\d\d?|\d\d? \w{3} \d{4})|\d{4}-\d\d-\d\d)[ T]+\d\d?:\d\d`)
-})
 
 // contentLength matches the field in which mboxcl gives the body's size.
 var contentLength = sync.OnceValue(func() *regexp.Regexp {
@@ -43,7 +34,7 @@ func readMbox(r io.Reader, name string, maxSize int64, yield func(Message, error
 	s := mboxScanner{in: lookahead{r: r}, maxSize: maxSize}
 	head := s.in.peek(headSize)
 	s.in.discard(len(head) - len(bytes.TrimLeft(head, " \t\r\n")))
-	s.first = bytes.Clone(firstLine(s.in.peek(maxSeparatorSize)))
+	s.dated = isDated(firstLine(s.in.peek(maxSeparatorSize)))
 	for n, more := 1, true; more; n++ {
 		var m Message
 		var err error
@@ -61,7 +52,10 @@ func readMbox(r io.Reader, name string, maxSize int64, yield func(Message, error
 type mboxScanner struct {
 	in      lookahead
 	maxSize int64
-	first   []byte // the first separator, which shows the writer's style
+	dated   bool // the first separator has a date, which shows the writer's style
+	// several is set once the input is known to hold several messages, and
+	// searched once that was looked into.
+	several, searched bool
 }
 
 // next reads the message whose separator is at hand, and reports whether
@@ -90,13 +84,14 @@ func (s *mboxScanner) next() (data []byte, more bool, err error) {
 			return nil, false, fmt.Errorf("%w; nothing after it was read", message.TooLarge(s.maxSize))
 		}
 		s.in.discard(n)
-		if found && size >= declared && s.separatorAt(0) {
+		if found && size >= declared && s.atSeparator() {
 			if declared < 0 {
 				declared = s.declaredEnd(buf.Bytes())
 			}
 			more = size >= declared
 		}
 	}
+	s.several = s.several || more
 	data = trimFraming(buf.Bytes())
 	switch {
 	case !more && !errors.Is(s.in.err, io.EOF):
@@ -118,31 +113,6 @@ func trimFraming(data []byte) []byte {
 		}
 	}
 	return data
-}
-
-// separatorAt reports whether the line at this offset ahead starts a message.
-// Not every writer quotes "From " in a body, and procmail does not when it
-// pipes one message. So the line must look like a separator, and a mail header
-// must follow it.
-func (s *mboxScanner) separatorAt(offset int) bool {
-	ahead := s.in.peek(offset + headSize)[offset:]
-	line := firstLine(ahead[:min(len(ahead), maxSeparatorSize)])
-	if !bytes.HasPrefix(line, []byte(fromSpace)) || len(line) == maxSeparatorSize {
-		return false
-	}
-	_, below, _ := bytes.Cut(ahead, []byte("\n"))
-	if !message.StartsWithField(below) {
-		return false
-	}
-	if datedSeparator().Match(line) {
-		return true
-	}
-	// Without a date it is "From -", a bare address, or like the first one.
-	sender, rest, _ := bytes.Cut(bytes.TrimSpace(line[len(fromSpace):]), []byte(" "))
-	if len(sender) == 0 || string(sender) == "-" || string(sender) == "MAILER-DAEMON" {
-		return true
-	}
-	return !datedSeparator().Match(s.first) && (len(rest) == 0 || bytes.Contains(sender, []byte("@")))
 }
 
 // declaredEnd returns the size that its Content-Length gives to the message

@@ -22,7 +22,8 @@ var charsetAliases = map[string]string{
 
 // decodeText returns a body as UTF-8. A byte order mark beats the label, as it
 // does in a browser, and an HTML body without a label may name its own charset.
-func decodeText(content []byte, charset string, html bool) string {
+// Failing all that, the charset is guessed if guess is set.
+func decodeText(content []byte, charset string, html, guess bool) string {
 	for _, bom := range []string{"\xef\xbb\xbf", "\xff\xfe", "\xfe\xff"} {
 		if bytes.HasPrefix(content, []byte(bom)) {
 			return text.Valid(string(text.FromUTF16(content)))
@@ -34,15 +35,15 @@ func decodeText(content []byte, charset string, html bool) string {
 				return decodeCharset(content, name)
 			}
 		}
-		if len(content) >= minGuessSize && len(content) <= maxGuessSize && mostlyHigh(content) {
+		if guess && len(content) >= minGuessSize && mostlyHigh(content) {
 			return decodeWithEnmime(content, "")
 		}
 	}
 	return decodeCharset(content, charset)
 }
 
-// Guessing a charset needs some text, and costs 0.1 s a megabyte.
-const minGuessSize, maxGuessSize = 100, 64 << 10
+// minGuessSize is the least text whose bytes say more than its label.
+const minGuessSize = 100
 
 // mostlyHigh reports whether 8-bit bytes come in runs, as in Cyrillic or
 // Chinese text. Western text has them singly, and needs no guess.

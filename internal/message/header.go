@@ -63,6 +63,7 @@ func isName(name []byte, want string) bool {
 type headerBlock struct {
 	end, body  int  // offsets of the end of the last field, and of the body
 	lostIndent bool // a folded line does not start with white space
+	stray      int  // offset of the first line that might start the body instead, or 0
 	mime       mimeFields
 }
 
@@ -125,6 +126,9 @@ func (s *headerScanner) take(line []byte, at int) bool {
 		s.lostIndent = true
 	default:
 		s.doubt = at
+	}
+	if s.stray == 0 && s.doubt > 0 {
+		s.stray = s.doubt
 	}
 	return true
 }

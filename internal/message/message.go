@@ -10,6 +10,7 @@
 package message
 
 import (
+	"errors"
 	"slices"
 	"strings"
 
@@ -96,6 +97,12 @@ func (m *Message) note(p Problem) {
 	}
 }
 
+func (m *Message) noteOutlook(subject string, damage []error) {
+	for _, err := range damage {
+		m.note(Problem{subject, err.Error(), errors.Is(err, outlook.ErrBodyCut)})
+	}
+}
+
 // Parse reads one saved message: Internet mail (RFC 5322) or its header block
 // alone, an Outlook .msg or an Apple .emlx. The result may share memory with
 // data, which is not changed. An error wraps [ErrEmpty], [ErrNotMail] or
@@ -107,13 +114,11 @@ func Parse(data []byte) (*Message, error) {
 	}
 	m := new(Message)
 	if outlook.IsCompound(data) {
-		var damage []string
+		var damage []error
 		if data, damage, err = outlook.ConvertMsg(data); err != nil {
 			return nil, notMail(err.Error())
 		}
-		for _, d := range damage {
-			m.note(Problem{Subject: "Outlook message", Error: d})
-		}
+		m.noteOutlook("Outlook message", damage)
 	}
 	if data, err = skipToHeader(data); err != nil {
 		return nil, err

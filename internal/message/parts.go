@@ -6,6 +6,8 @@ import (
 	"hash/maphash"
 	"path"
 	"strings"
+
+	"github.com/abuse-investigator/investigator/internal/outlook"
 )
 
 // Limits on what is kept of a body. Gmail clips a text at 102 KB.
@@ -19,13 +21,17 @@ const (
 	// so that one huge part cannot push out the others.
 	minText   = 64 << 10
 	spareText = 8 << 20
+	// maxGuessedText bounds the text whose charset is guessed, which is slow.
+	maxGuessedText = 256 << 10
+	// maxWinmails is how many are unpacked. A real message has one.
+	maxWinmails = 2
 )
 
 // A collector decodes leaves into a message's Parts within the limits.
 type collector struct {
 	message                *Message
 	entities, texts, files int
-	textSize               int
+	winmails, textSize     int
 	morePlain, moreHTML    strings.Builder
 	// seen holds the parts of the first reading while a second is under way.
 	seen map[uint64]bool
@@ -41,6 +47,10 @@ func (c *collector) add(e entity, content []byte) {
 			subject = e.mediaType
 		}
 		c.message.note(Problem{Subject: subject, Error: damage})
+	}
+	if outlook.IsTNEF(content) && c.winmails < maxWinmails {
+		c.addWinmail(content)
+		return
 	}
 	enclosed := e.encloses(content)
 	shownAs := e.shownAs(content)
@@ -63,6 +73,16 @@ func (c *collector) add(e entity, content []byte) {
 	})
 }
 
+// addWinmail adds the body and the files that Outlook shows of a winmail.dat.
+func (c *collector) addWinmail(content []byte) {
+	c.winmails++
+	mail, damage := outlook.ConvertTNEF(content)
+	c.message.noteOutlook("winmail.dat", damage)
+	header := scanHeader(mail, nil)
+	w := walker{parts: c, data: mail[header.body:]}
+	w.walk(header.mime.entity("text/plain", false))
+}
+
 func (c *collector) addText(e entity, mediaType string, content []byte) {
 	if len(bytes.TrimSpace(content)) == 0 {
 		return
@@ -75,7 +95,7 @@ func (c *collector) addText(e entity, mediaType string, content []byte) {
 		content = ends(content, room)
 	}
 	c.textSize += len(content)
-	s := decodeText(content, e.charset, mediaType == "text/html")
+	s := decodeText(content, e.charset, mediaType == "text/html", c.textSize <= maxGuessedText)
 	if e.delSp && mediaType == "text/plain" {
 		s = strings.ReplaceAll(strings.ReplaceAll(s, " \r\n", ""), " \n", "")
 	}

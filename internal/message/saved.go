@@ -83,9 +83,9 @@ func skipToHeader(data []byte) ([]byte, error) {
 	rest, strays := skipGmailSummary(data), 0
 	for len(rest) > 0 && strays <= maxStrayLines {
 		line, after := cutLine(rest)
-		start := bytes.TrimLeft(line, " \t")
-		if _, ok := fieldName(start); ok {
-			rest = rest[len(line)-len(start):]
+		start := bytes.TrimLeft(line, " \t>")
+		if StartsWithField(start) {
+			rest = singleSpace(dedent(rest, len(line)-len(start)))
 			known, fields := 0, 0
 			block := scanHeader(rest, func(name, _ []byte) {
 				fields++
@@ -104,6 +104,56 @@ func skipToHeader(data []byte) ([]byte, error) {
 		rest = after
 	}
 	return nil, headerless(data)
+}
+
+// dedent drops the first n bytes of data. If the next field has the same margin,
+// the whole message was indented or quoted in a paste, and every line loses it.
+func dedent(data []byte, n int) []byte {
+	margin, head := data[:n], data[:min(len(data), sniffSize)]
+	if n == 0 || n > maxMargin || bytes.Count(head, append([]byte("\n"), margin...)) < 2 {
+		return data[n:]
+	}
+	for line := range bytes.Lines(head) {
+		if len(bytes.TrimSpace(line)) == 0 {
+			break
+		}
+		if StartsWithField(line) {
+			return data[n:]
+		}
+	}
+	out := make([]byte, 0, len(data))
+	for line := range bytes.Lines(data) {
+		rest, ok := bytes.CutPrefix(line, margin)
+		if !ok {
+			rest = bytes.TrimPrefix(line, bytes.TrimRight(margin, " \t"))
+		}
+		out = append(out, rest...)
+	}
+	return out
+}
+
+// maxMargin is the widest margin that a paste adds.
+const maxMargin = 16
+
+// singleSpace drops the empty line that an editor put after every line, where
+// it took CR and LF for two line ends.
+func singleSpace(data []byte) []byte {
+	const sample = 4
+	rest := data
+	for range sample {
+		line, after := cutLine(rest)
+		var gap []byte
+		if gap, rest = cutLine(after); len(gap) > 0 || len(line) == 0 || !isBlank(line[0]) && !StartsWithField(line) {
+			return data
+		}
+	}
+	out, keep := make([]byte, 0, len(data)), false
+	for line := range bytes.Lines(data) {
+		if keep = !keep || len(bytes.TrimSpace(line)) > 0; keep {
+			out = append(out, line...)
+		}
+	}
+	return out
 }
 
 // skipGmailSummary skips the table that Gmail's "Show original" page puts

@@ -41,8 +41,8 @@ func (m *Message) readBody(data []byte, header headerBlock) {
 type walker struct {
 	parts *collector
 	data  []byte
-	// loose takes the last of repeated fields, and a delimiter that is indented
-	// or has text after it.
+	// loose takes the last of repeated fields and a delimiter that is indented or
+	// has text after it, and ends a part's header at a line that is not a field.
 	loose   bool
 	rewalks int
 
@@ -110,6 +110,11 @@ func (w *walker) open(d delimiter) (entity, int) {
 		defaultType = "message/rfc822"
 	}
 	header := scanHeader(w.data[d.end:], nil)
+	if header.stray > 0 && header.stray < header.end {
+		if w.ambiguous = true; w.loose {
+			header.body = header.stray
+		}
+	}
 	return header.mime.entity(defaultType, w.loose), d.end + header.body
 }
 
@@ -149,9 +154,8 @@ func (w *walker) next(pos int, epilogue bool) (delimiter, bool) {
 			continue
 		}
 		d, ok := w.match(w.data[at+2:from], epilogue)
-		_, after := cutLine(w.data[from:min(from+3, len(w.data))])
-		d.end = min(from+3, len(w.data)) - len(after)
-		bareCR := start > pos && w.data[start-1] == '\r' || from < len(w.data) && w.data[d.end-1] != '\n'
+		d.end = from + lineEndLength(w.data[from:])
+		bareCR := start > pos && w.data[start-1] == '\r' || w.data[d.end-1] == '\r'
 		if !ok && w.startsPart(w.data[at+2:from], w.data[d.end:]) || ok && (start < at || bareCR) {
 			w.ambiguous, w.bareCR = true, w.bareCR || bareCR
 			if !ok {
@@ -175,6 +179,16 @@ func lineLength(data []byte) int {
 		}
 	}
 	return len(data)
+}
+
+// lineEndLength returns the length of the line end that starts data.
+func lineEndLength(data []byte) int {
+	for _, eol := range []string{"\r\n", "\r\r\n"} {
+		if bytes.HasPrefix(data, []byte(eol)) {
+			return len(eol)
+		}
+	}
+	return min(1, len(data))
 }
 
 func trimLineEnd(data []byte) []byte {

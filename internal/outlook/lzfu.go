@@ -10,10 +10,10 @@ const rtfDictionary = `{\rtf1\ansi\mac\deff0\deftab720{\fonttbl;}{\f0\fnil \from
 	`\fdecor MS Sans SerifSymbolArialTimes New RomanCourier{\colortbl\red0\green0\blue0` + "\r\n" +
 	`\par \pard\plain\f0\fs20\b\i\u\tab\tx`
 
-var (
-	errRTFDamaged = errors.New("the rich text body is damaged: read as far as possible")
-	errRTFLarge   = errors.New("the rich text body is too large: its start was read")
-)
+// ErrBodyCut is the damage that comes of a limit, and not of the file.
+var ErrBodyCut = errors.New("the rich text body is too large: its start was read")
+
+var errRTFDamaged = errors.New("the rich text body is damaged: read as far as possible")
 
 // unpackRTF returns about limit bytes at most of a compressed RTF body
 // (MS-OXRTFCP). With an error it still returns what it could read.
@@ -25,7 +25,7 @@ func unpackRTF(data []byte, limit int) ([]byte, error) {
 	method, data := string(data[8:12]), data[headerSize:]
 	switch {
 	case method == "MELA" && len(data) > limit:
-		return data[:max(limit, 0)], errRTFLarge
+		return data[:max(limit, 0)], ErrBodyCut
 	case method == "MELA": // Stored as it is.
 		return data, nil
 	case method != "LZFu":
@@ -61,5 +61,5 @@ func unpackRTF(data []byte, limit int) ([]byte, error) {
 			put(window[(offset+i)%windowSize])
 		}
 	}
-	return out, errRTFLarge
+	return out, ErrBodyCut
 }

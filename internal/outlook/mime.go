@@ -16,12 +16,12 @@ import (
 )
 
 // maxRTFSize bounds all RTF bodies of one file, unpacked.
-const maxRTFSize = 32 << 20
+const maxRTFSize = 16 << 20
 
 // A writer writes objects as Internet mail.
 type writer struct {
 	out        bytes.Buffer
-	damage     []string
+	damage     []error
 	stem       string // of every boundary
 	multiparts int
 	rtfRoom    int
@@ -128,8 +128,8 @@ func (w *writer) body(m *object) {
 	html := m.text(cmp.Or(m.number(pidInternetCodePage), m.codePage()), pidHTML)
 	if packed := m.properties[pidRTF].data; html == "" && len(packed) > 0 {
 		rtf, err := unpackRTF(packed, w.rtfRoom)
-		if w.rtfRoom -= len(rtf); err != nil && !slices.Contains(w.damage, err.Error()) {
-			w.damage = append(w.damage, err.Error())
+		if w.rtfRoom -= len(rtf); err != nil && !slices.Contains(w.damage, err) {
+			w.damage = append(w.damage, err)
 		}
 		if plain == "" || !madeFromText(rtf) {
 			html = rtfToHTML(rtf)

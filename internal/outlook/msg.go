@@ -1,5 +1,5 @@
 // Package outlook converts Outlook's own formats to Internet mail: saved
-// messages (.msg, MS-OXMSG) and the RTF bodies inside them.
+// messages (.msg), winmail.dat, and the RTF bodies inside them.
 package outlook
 
 import (
@@ -32,7 +32,7 @@ func IsCompound(data []byte) bool {
 // ConvertMsg returns the .msg file in data as Internet mail, and what could not
 // be read of it. The header is the one that the message arrived with, if Outlook
 // kept it. An error's text says what the file is instead, as "a Word document".
-func ConvertMsg(data []byte) (mail []byte, damage []string, err error) {
+func ConvertMsg(data []byte) (mail []byte, damage []error, err error) {
 	in := &rationedReader{r: bytes.NewReader(data), left: maxDirectorySize}
 	file, err := mscfb.New(in)
 	if err != nil {
@@ -86,7 +86,7 @@ const (
 type msgReader struct {
 	storages map[string]*object // by path
 	room     int64              // what the streams not yet read can hold in all
-	damage   []string
+	damage   []error
 }
 
 func (r *msgReader) add(entry *mscfb.File) {
@@ -138,7 +138,7 @@ func (r *msgReader) read(entry *mscfb.File) []byte {
 		}
 	}
 	if int64(len(data)) < entry.Size && r.damage == nil {
-		r.damage = []string{fmt.Sprintf("damaged or cut off: %d bytes of a value are missing", entry.Size-int64(len(data)))}
+		r.damage = []error{fmt.Errorf("damaged or cut off: %d bytes of a value are missing", entry.Size-int64(len(data)))}
 	}
 	return data
 }

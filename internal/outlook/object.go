@@ -49,9 +49,11 @@ const (
 // The types of a property (MS-OXCDATA, section 2.11.1).
 const (
 	typeInt32   = 0x0003
+	typeObject  = 0x000D
 	typeString8 = 0x001E
 	typeUnicode = 0x001F
 	typeTime    = 0x0040
+	typeBinary  = 0x0102
 )
 
 type property struct {
