@@ -45,8 +45,8 @@ func decodeText(content []byte, charset string, html, guess bool) string {
 // minGuessSize is the least text whose bytes say more than its label.
 const minGuessSize = 100
 
-// mostlyHigh reports whether 8-bit bytes come in runs, as in Cyrillic or
-// Chinese text. Western text has them singly, and needs no guess.
+// mostlyHigh reports whether 8-bit bytes come in runs, as in Chinese or
+// Japanese text. Western text has them singly, and needs no guess.
 func mostlyHigh(content []byte) bool {
 	high, pairs := 0, 0
 	for i, c := range content {
