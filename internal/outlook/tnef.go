@@ -54,8 +54,7 @@ func (r *tnefReader) message(data []byte, depth int) *object {
 	m, attachment := newObject(), newObject()
 	in := cursor{data: data}
 	in.take(tnefPreambleSize)
-	const smallestAttribute = 11
-	for len(in.data) >= smallestAttribute {
+	for len(in.data) > len("\r\n") { // A gateway may add a line end.
 		in.take(1) // Whether it is the message's or an attachment's.
 		id := uint16(in.uint32())
 		value := in.take(in.uint32())
