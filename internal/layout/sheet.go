@@ -245,3 +245,17 @@ func runeWidth(r rune) int {
 	}
 	return 1
 }
+
+// Fit cuts s to at most columns columns, and marks a cut with an ellipsis.
+func Fit(s string, columns int) string {
+	used, end := 0, 0
+	for i, r := range s {
+		if used < columns {
+			end = i
+		}
+		if used += runeWidth(r); used > columns {
+			return s[:end] + "…"
+		}
+	}
+	return s
+}

@@ -1,0 +1,188 @@
+package export
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/abuse-investigator/investigator"
+	"github.com/abuse-investigator/investigator/internal/export/page"
+	"github.com/abuse-investigator/investigator/internal/layout"
+	"github.com/abuse-investigator/investigator/internal/text"
+)
+
+// A padded message must not make a page that no browser opens.
+const (
+	maxEntries = 60 // desks, suspects, reasons, files or lines in a section
+	maxValues  = 8  // values listed within one entry
+)
+
+// A capped list has its first items, and counts the others.
+type capped[T any] struct {
+	Items []T
+	More  int
+}
+
+func capAt[T any](items []T, limit int) capped[T] {
+	return capped[T]{layout.First(items, limit), max(len(items)-limit, 0)}
+}
+
+// A report is a Result arranged for report.html. Its strings are still
+// hostile, unless a field says otherwise.
+type report struct {
+	*investigator.Result
+	Level investigator.Level
+	// Spam is set if the verdict or the user calls the message spam.
+	Spam            bool
+	Checks          []check
+	FailedLookups   int
+	Primary, Others capped[desk]
+	Forms           []form
+	Redacted        bool
+	Paths           []path
+	Trail           capped[investigator.Hop]
+	Suspects        capped[suspect]
+	Spared          capped[spared]
+	Files           capped[investigator.Attachment]
+	Software        capped[investigator.Software]
+	Clues           capped[investigator.AccountClue]
+	Unresolved      capped[investigator.UnresolvedContact]
+	Failures        capped[investigator.Problem]
+}
+
+// A check is the result of one method of authentication.
+type check struct {
+	Method, Tone string
+	investigator.AuthResult
+}
+
+// A desk is a mailbox or a web form.
+type desk struct {
+	Kind, Target string
+	investigator.Desk
+	// Review is set if all that it could act on needs review.
+	Review bool
+}
+
+// A form is a web form with what to put into it.
+type form struct {
+	investigator.FormContact
+	// URLs and Evidence are redacted, and not defanged where a form needs them exact.
+	URLs, Evidence string
+}
+
+type spared struct {
+	Reason string
+	Names  capped[string]
+	Links  capped[string]
+}
+
+func newReport(r *investigator.Result, p *page.Page, opts investigator.TextOptions) *report {
+	v := &report{
+		Result: r, Level: cmp.Or(r.Risk.Level, investigator.LevelInfo),
+		Spam:   r.Risk.KnownSpam || r.Risk.Level.AtLeast(investigator.LevelMedium),
+		Checks: checks(&r.Auth), Redacted: !opts.NoRedact,
+		Paths: drawPaths(r, p), Trail: capAt(r.ReceivedTrail, maxEntries),
+		Suspects: capAt(suspects(r, p), maxEntries), Spared: capAt(sparedByReason(r), maxEntries),
+		Files: capAt(r.Attachments, maxEntries), Software: capAt(r.SendingSoftware, maxEntries), Clues: capAt(r.Account, maxEntries),
+		Unresolved: capAt(r.UnresolvedContacts, maxEntries), Failures: capAt(r.Problems, maxEntries),
+	}
+	v.Primary, v.Others = desks(r)
+	for _, c := range layout.First(r.FormContacts, maxEntries) {
+		v.Forms = append(v.Forms, fillForm(r, c, opts))
+	}
+	for _, problem := range r.Problems {
+		switch problem.Stage {
+		case investigator.StageDNS, investigator.StageRegistry, investigator.StageReputation:
+			v.FailedLookups++
+		}
+	}
+	return v
+}
+
+func checks(auth *investigator.Auth) (all []check) {
+	tones := map[string]string{"pass": "good", "fail": "bad", "softfail": "warn"}
+	add := func(method string, result *investigator.AuthResult) {
+		if result != nil {
+			all = append(all, check{method, cmp.Or(tones[result.Result], "plain"), *result})
+		}
+	}
+	add("SPF", auth.SPF)
+	for i := range layout.First(auth.DKIM, maxValues) {
+		add("DKIM", &auth.DKIM[i])
+	}
+	add("DMARC", auth.DMARC)
+	return all
+}
+
+func desks(r *investigator.Result) (primary, others capped[desk]) {
+	settled := map[string]bool{}
+	for _, in := range r.Indicators {
+		settled[in.Value] = !in.NeedsReview
+	}
+	byRank := map[bool][]desk{}
+	add := func(kind, target string, d investigator.Desk) {
+		review := len(d.Indicators) > 0 && !slices.ContainsFunc(d.Indicators, func(value string) bool { return settled[value] })
+		d.Role = cmp.Or(layout.List(d.Roles, maxValues), d.Role)
+		byRank[d.Primary] = append(byRank[d.Primary], desk{kind, target, d, review})
+	}
+	for _, c := range r.AbuseContacts {
+		add("Mail", c.Address, c.Desk)
+	}
+	for _, c := range r.FormContacts {
+		add("Form", c.Form, c.Desk)
+	}
+	return capAt(byRank[true], maxEntries), capAt(byRank[false], maxEntries)
+}
+
+// fillForm writes the abuse report for one desk: only its own suspects, and
+// the account's details only if it sent the message.
+func fillForm(r *investigator.Result, c investigator.FormContact, opts investigator.TextOptions) form {
+	concerns := map[string]bool{}
+	for _, value := range c.Indicators {
+		concerns[value] = true
+	}
+	share := *r
+	share.AbuseContacts, share.FormContacts, share.Indicators = nil, nil, nil
+	if !c.Sending {
+		share.Account = nil
+	}
+	var urls []string
+	for _, in := range r.Indicators {
+		if concerns[in.Value] {
+			share.Indicators = append(share.Indicators, in)
+			if in.Type == investigator.IndicatorURL {
+				urls = append(urls, text.Line(in.Value))
+			}
+		}
+	}
+	opts.Color = false
+	f := form{c, strings.Join(layout.First(urls, maxEntries), "\n"), share.AbuseReportText(opts)}
+	if !opts.NoRedact {
+		f.URLs = redactorFor(r).Text(f.URLs)
+	}
+	return f
+}
+
+func sparedByReason(r *investigator.Result) (all []spared) {
+	for _, g := range layout.GroupBy(r.Indicators, func(in *investigator.Indicator) string {
+		return layout.If(!in.Reportable, cmp.Or(in.Reason, "not a suspect"))
+	}) {
+		var names, links []string
+		for _, in := range g.Items {
+			if in.Type == investigator.IndicatorURL {
+				links = append(links, text.Truncate(in.Value, maxListedURL))
+			} else {
+				names = append(names, in.Value)
+			}
+		}
+		all = append(all, spared{g.Key, capAt(names, maxValues), capAt(links, maxSparedLinks)})
+	}
+	return all
+}
+
+// A spared link is shown only so that it can be recognised.
+const (
+	maxListedURL   = 90
+	maxSparedLinks = 3
+)
