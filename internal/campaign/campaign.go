@@ -3,32 +3,213 @@
 package campaign
 
 import (
-	"io"
+	"cmp"
+	"crypto/sha256"
+	"fmt"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
 
 	"github.com/abuse-investigator/investigator"
+	"github.com/abuse-investigator/investigator/internal/domain"
+	"github.com/abuse-investigator/investigator/internal/layout"
+	"github.com/abuse-investigator/investigator/internal/text"
+)
+
+// What is kept of a message is bounded, so that a mailbox of any size fits in memory.
+const (
+	maxTies    = 24  // of one message
+	maxParties = 12  // of one kind, for one message
+	maxSubject = 120 // bytes
+	maxValue   = 300 // bytes of a tie's value or a party's name
 )
 
 // A Collector keeps a little of each result. The zero value is ready to use.
 // It is not safe for concurrent use.
-type Collector struct{ messages int }
+type Collector struct {
+	messages   []message
+	ties       table[tie]
+	parties    table[party]
+	subjects   table[string]
+	unreadable int
+}
+
+type message struct {
+	source   string
+	received time.Time
+	level    investigator.Level
+	category investigator.Category
+	// spam is set if the verdict or the user calls it spam, and it is no drill.
+	spam bool
+	// These index the Collector's tables. firm is the ties that are blockable here.
+	subject             int32
+	ties, firm, parties []int32
+}
+
+// A tie is a suspect that joins the messages that name it.
+type tie struct {
+	kind  investigator.IndicatorType
+	value string
+}
+
+// A party is one that could stop a message.
+type party struct {
+	kind partyKind
+	// name is what messages are counted by: for a desk, its mailbox or form.
+	name string
+}
+
+type partyKind int8
+
+const (
+	network partyKind = iota
+	registrar
+	desk
+)
+
+// A table numbers distinct values, so that each is kept once.
+type table[T comparable] struct {
+	index  map[T]int32
+	values []T
+}
+
+func (t *table[T]) number(value T) int32 {
+	n, ok := t.index[value]
+	if !ok {
+		if t.index == nil {
+			t.index = map[T]int32{}
+		}
+		n = int32(len(t.values))
+		t.index[value], t.values = n, append(t.values, value)
+	}
+	return n
+}
 
 // Add takes note of r, and keeps no reference to it.
-func (c *Collector) Add(r *investigator.Result) { c.messages++ }
+func (c *Collector) Add(r *investigator.Result) {
+	m := message{
+		source: strings.Clone(r.Source), received: r.Message.ReceivedAt.UTC(),
+		level: cmp.Or(r.Risk.Level, investigator.LevelInfo), category: r.Risk.Category,
+		spam:    r.Risk.Drill == "" && (r.Risk.KnownSpam || r.Risk.Level.AtLeast(investigator.LevelMedium)),
+		subject: c.subjects.number(strings.Clone(text.Truncate(text.Line(r.Message.Subject), maxSubject))),
+	}
+	// A suspect that needs review may be the user's own server, which every message passed.
+	suspects := map[string]*investigator.Indicator{}
+	for i, in := range r.Indicators {
+		if in.Reportable && !in.NeedsReview {
+			suspects[in.Value] = &r.Indicators[i]
+		}
+	}
+	for _, in := range layout.First(tiesOf(r, suspects), maxTies) {
+		n := c.ties.number(tie{in.Type, keep(in.Value)})
+		m.ties = append(m.ties, n)
+		if in.Blockable {
+			m.firm = append(m.firm, n)
+		}
+	}
+	if m.spam {
+		for kind, names := range [...][]string{network: networksOf(r, suspects), registrar: registrarsOf(r, suspects), desk: desksOf(r, suspects)} {
+			for _, name := range layout.First(layout.Keys(layout.GroupBy(names, func(name *string) string { return *name })), maxParties) {
+				m.parties = append(m.parties, c.parties.number(party{partyKind(kind), keep(name)}))
+			}
+		}
+	}
+	c.messages = append(c.messages, m)
+}
 
 // AddUnreadable counts an input that gave no result.
-func (c *Collector) AddUnreadable() {}
+func (c *Collector) AddUnreadable() { c.unreadable++ }
 
-// Summary groups and ranks what has been added.
-func (c *Collector) Summary() *Summary { return &Summary{} }
+// keep returns a short copy of value. A hash keeps long values apart that begin alike.
+func keep(value string) string {
+	if len(value) <= maxValue {
+		return strings.Clone(value)
+	}
+	sum := sha256.Sum256([]byte(value))
+	return fmt.Sprintf("%s(%x)", text.Truncate(value, maxValue), sum[:8])
+}
 
-// A Summary is the view over many messages.
-type Summary struct{}
+// tiesOf returns the suspects that only one party would use, blockable ones first.
+func tiesOf(r *investigator.Result, suspects map[string]*investigator.Indicator) (ties []*investigator.Indicator) {
+	// A provider's outbound address and a victim's domain serve strangers too.
+	exclusive := func(value string) bool {
+		in := suspects[value]
+		return in != nil && !in.Shared && !in.Compromised
+	}
+	for i, in := range r.Indicators {
+		if in.Type != investigator.IndicatorURL && suspects[in.Value] == &r.Indicators[i] &&
+			(exclusive(in.Value) || in.Type == investigator.IndicatorAddress) {
+			ties = append(ties, suspects[in.Value])
+		}
+	}
+	for i, link := range r.URLs {
+		if in := suspects[link.URL]; in != nil && !exclusive(link.Host) && !exclusive(domain.Site(link.Host)) && particular(&r.URLs[i]) {
+			ties = append(ties, in)
+		}
+	}
+	rank := map[bool]int{true: 0, false: 1}
+	slices.SortStableFunc(ties, func(a, b *investigator.Indicator) int { return rank[a.Blockable] - rank[b.Blockable] })
+	return ties
+}
 
-// WriteText writes the summary for a terminal.
-func (s *Summary) WriteText(w io.Writer, opts investigator.TextOptions) error { return nil }
+// particular reports whether a link on a host that strangers use too is one
+// sender's own: not the host's front page, a stock image or its opt-out page.
+func particular(link *investigator.Link) bool {
+	if link.Kind == investigator.KindImage || link.Kind == investigator.KindUnsubscribe {
+		return false
+	}
+	u, err := url.Parse(link.URL)
+	return err != nil || len(u.Path) > 1 || u.RawQuery != ""
+}
 
-// WriteJSON writes the summary as one line of JSON.
-func (s *Summary) WriteJSON(w io.Writer) error { return nil }
+// networksOf names the networks that sent the message or host its suspect links.
+func networksOf(r *investigator.Result, suspects map[string]*investigator.Indicator) (names []string) {
+	name := func(n *investigator.Network) string { return cmp.Or(n.Org, n.ASName, n.Netname) }
+	if o := r.Origin; o != nil && suspects[o.IP.String()] != nil {
+		names = append(names, cmp.Or(o.Provider, name(&o.Network)))
+	}
+	for i, link := range r.URLs {
+		// On a platform it is the operator that can act, not the network under it.
+		if in := suspects[link.URL]; in != nil && !in.Shared {
+			names = append(names, name(&r.URLs[i].Network))
+		}
+	}
+	return names
+}
 
-// WriteHTML writes the summary as one self-contained page.
-func (s *Summary) WriteHTML(w io.Writer, opts investigator.TextOptions) error { return nil }
+// registrarsOf names the registrars that sold a suspect domain. That leaves
+// out the registrar of a platform, and of a victim.
+func registrarsOf(r *investigator.Result, suspects map[string]*investigator.Indicator) (names []string) {
+	add := func(reg *investigator.Registration) {
+		if reg == nil {
+			return
+		}
+		if in := suspects[reg.Domain]; in != nil && !in.Shared && !in.Compromised {
+			names = append(names, reg.Registrar)
+		}
+	}
+	for i := range r.URLs {
+		add(r.URLs[i].Registration)
+	}
+	for i := range r.MailtoDomains {
+		add(r.MailtoDomains[i].Registration)
+	}
+	return names
+}
+
+// desksOf gives the mailboxes and forms that can stop the message.
+func desksOf(r *investigator.Result, suspects map[string]*investigator.Indicator) (targets []string) {
+	add := func(target string, d *investigator.Desk) {
+		if d.Primary && slices.ContainsFunc(d.Indicators, func(value string) bool { return suspects[value] != nil }) {
+			targets = append(targets, target)
+		}
+	}
+	for _, c := range r.AbuseContacts {
+		add(c.Address, &c.Desk)
+	}
+	for _, c := range r.FormContacts {
+		add(c.Form, &c.Desk)
+	}
+	return targets
+}

@@ -11,21 +11,12 @@ import (
 	"github.com/abuse-investigator/investigator/internal/text"
 )
 
-// A padded message must not make a page that no browser opens.
+// A padded message must not make a page that no browser opens. report.html
+// bounds its lists likewise.
 const (
-	maxEntries = 60 // desks, suspects, reasons, files or lines in a section
+	maxEntries = 60 // forms, or URLs for one form
 	maxValues  = 8  // values listed within one entry
 )
-
-// A capped list has its first items, and counts the others.
-type capped[T any] struct {
-	Items []T
-	More  int
-}
-
-func capAt[T any](items []T, limit int) capped[T] {
-	return capped[T]{layout.First(items, limit), max(len(items)-limit, 0)}
-}
 
 // A report is a Result arranged for report.html. Its strings are still
 // hostile, unless a field says otherwise.
@@ -36,18 +27,12 @@ type report struct {
 	Spam            bool
 	Checks          []check
 	FailedLookups   int
-	Primary, Others capped[desk]
+	Primary, Others []desk
 	Forms           []form
 	Redacted        bool
 	Paths           []path
-	Trail           capped[investigator.Hop]
-	Suspects        capped[suspect]
-	Spared          capped[spared]
-	Files           capped[investigator.Attachment]
-	Software        capped[investigator.Software]
-	Clues           capped[investigator.AccountClue]
-	Unresolved      capped[investigator.UnresolvedContact]
-	Failures        capped[investigator.Problem]
+	Suspects        []suspect
+	Spared          []spared
 }
 
 // A check is the result of one method of authentication.
@@ -73,8 +58,8 @@ type form struct {
 
 type spared struct {
 	Reason string
-	Names  capped[string]
-	Links  capped[string]
+	Names  []string
+	Links  []string
 }
 
 func newReport(r *investigator.Result, p *page.Page, opts investigator.TextOptions) *report {
@@ -82,10 +67,8 @@ func newReport(r *investigator.Result, p *page.Page, opts investigator.TextOptio
 		Result: r, Level: cmp.Or(r.Risk.Level, investigator.LevelInfo),
 		Spam:   r.Risk.KnownSpam || r.Risk.Level.AtLeast(investigator.LevelMedium),
 		Checks: checks(&r.Auth), Redacted: !opts.NoRedact,
-		Paths: drawPaths(r, p), Trail: capAt(r.ReceivedTrail, maxEntries),
-		Suspects: capAt(suspects(r, p), maxEntries), Spared: capAt(sparedByReason(r), maxEntries),
-		Files: capAt(r.Attachments, maxEntries), Software: capAt(r.SendingSoftware, maxEntries), Clues: capAt(r.Account, maxEntries),
-		Unresolved: capAt(r.UnresolvedContacts, maxEntries), Failures: capAt(r.Problems, maxEntries),
+		Paths:    drawPaths(r, p),
+		Suspects: suspects(r, p), Spared: sparedByReason(r),
 	}
 	v.Primary, v.Others = desks(r)
 	for _, c := range layout.First(r.FormContacts, maxEntries) {
@@ -115,7 +98,7 @@ func checks(auth *investigator.Auth) (all []check) {
 	return all
 }
 
-func desks(r *investigator.Result) (primary, others capped[desk]) {
+func desks(r *investigator.Result) (primary, others []desk) {
 	settled := map[string]bool{}
 	for _, in := range r.Indicators {
 		settled[in.Value] = !in.NeedsReview
@@ -132,7 +115,7 @@ func desks(r *investigator.Result) (primary, others capped[desk]) {
 	for _, c := range r.FormContacts {
 		add("Form", c.Form, c.Desk)
 	}
-	return capAt(byRank[true], maxEntries), capAt(byRank[false], maxEntries)
+	return byRank[true], byRank[false]
 }
 
 // fillForm writes the abuse report for one desk: only its own suspects, and
@@ -176,13 +159,10 @@ func sparedByReason(r *investigator.Result) (all []spared) {
 				names = append(names, in.Value)
 			}
 		}
-		all = append(all, spared{g.Key, capAt(names, maxValues), capAt(links, maxSparedLinks)})
+		all = append(all, spared{g.Key, names, links})
 	}
 	return all
 }
 
-// A spared link is shown only so that it can be recognised.
-const (
-	maxListedURL   = 90
-	maxSparedLinks = 3
-)
+// maxListedURL is enough to recognise a spared link by.
+const maxListedURL = 90

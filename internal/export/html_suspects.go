@@ -16,7 +16,7 @@ type suspect struct {
 	// Indicator is the first link's where only links are to blame.
 	investigator.Indicator
 	Title string
-	Links capped[*investigator.Link]
+	Links []*investigator.Link
 	// Facts are safe to print.
 	Facts []fact
 	Desks []string
@@ -69,12 +69,12 @@ func suspects(r *investigator.Result, p *page.Page) (cards []suspect) {
 				}
 			}
 		}
-		card.Links = capAt(own, maxValues)
+		card.Links = own
 		f := facts{page: p}
 		if o := r.Origin; o != nil && o.IP.String() == g.Key {
 			f.addOrigin(o)
 		}
-		f.addSite(card.Links.Items, domains[g.Key])
+		f.addSite(layout.First(own, maxValues), domains[g.Key])
 		card.Facts = f.list
 		cards = append(cards, card)
 	}

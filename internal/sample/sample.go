@@ -145,6 +145,7 @@ func Hostile(payload string) *investigator.Result {
 	r.Message.Wrapper = &investigator.Wrapper{Kind: investigator.WrapperAttachment, From: "a@b.example", Subject: "Fwd", Note: "opened", Index: 1, Count: 2}
 	poison(reflect.ValueOf(r), payload)
 	r.Risk.Drill = "" // A drill would have no desks to show.
+	r.Hidden = []string{Recipient}
 	r.Raw = append([]byte("X-Note: "+payload+"\r\n"), r.Raw...)
 	return r
 }

@@ -10,6 +10,7 @@ import (
 	"html/template"
 	"io"
 	"net/url"
+	"reflect"
 	"strings"
 
 	"github.com/abuse-investigator/investigator/internal/layout"
@@ -48,6 +49,7 @@ const frame = `
 </body>
 </html>
 {{end}}
+{{define "more"}}{{if .}}<p class="more">And {{.}} more: the JSON output has them all.</p>{{end}}{{end}}
 {{define "desk"}}{{with deskURL .}}<a class="mono" href="{{.}}" rel="noreferrer noopener">{{exact $}}</a>{{else}}<span class="mono">{{show .}}</span>{{end}}{{end}}
 `
 
@@ -66,16 +68,23 @@ type Page struct {
 //	show   cleaned, cut and defanged
 //	name   the same, but only whole URLs are defanged: for an organisation's name
 //	exact  cleaned and cut
+//
+// They bound a list with "first N LIST", and count the rest with "beyond N LIST".
 func New(w io.Writer, templates string, noDefang bool) *Page {
 	p := &Page{w: w, noDefang: noDefang}
 	p.templates, p.err = template.New("").Funcs(template.FuncMap{
 		"show": p.Show, "name": p.Name, "exact": clean, "deskURL": deskURL,
 		"count": layout.Count, "time": layout.Time, "date": layout.Date, "size": layout.Size,
-		"list":   func(items []string) string { return layout.List(items, maxListed) },
+		"list":  func(items []string) string { return layout.List(items, maxListed) },
+		"first": first, "beyond": beyond,
 		"spaced": func(s string) string { return strings.ReplaceAll(clean(s), "_", " ") },
 	}).Parse(frame + templates)
 	return p
 }
+
+func first(n int, list reflect.Value) reflect.Value { return list.Slice(0, min(n, list.Len())) }
+
+func beyond(n int, list reflect.Value) int { return max(list.Len()-n, 0) }
 
 func clean(s string) string { return text.Truncate(text.Line(s), maxValue) }
 

@@ -1,0 +1,186 @@
+package campaign
+
+import (
+	"cmp"
+	"encoding/json"
+	"io"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/abuse-investigator/investigator"
+	"github.com/abuse-investigator/investigator/internal/layout"
+)
+
+// A Summary is the view over many messages. Its JSON form is the command's
+// --summary --json output.
+type Summary struct {
+	Schema   int `json:"schema"`
+	Messages int `json:"messages"`
+	// Spam counts the messages that are rated MEDIUM or above, or known to be spam.
+	Spam       int    `json:"spam"`
+	Unreadable int    `json:"unreadable"`
+	Levels     Levels `json:"levels"`
+	// Campaigns has those with the most spam first.
+	Campaigns  []Campaign `json:"campaigns"`
+	Networks   []Rank     `json:"networks"`
+	Registrars []Rank     `json:"registrars"`
+	Desks      []Rank     `json:"desks"`
+	Timeline   Timeline   `json:"timeline"`
+}
+
+// Levels counts messages by their risk.
+type Levels struct {
+	High   int `json:"high"`
+	Medium int `json:"medium"`
+	Low    int `json:"low"`
+	Info   int `json:"info"`
+}
+
+func (l *Levels) add(level investigator.Level) {
+	switch level {
+	case investigator.LevelHigh:
+		l.High++
+	case investigator.LevelMedium:
+		l.Medium++
+	case investigator.LevelLow:
+		l.Low++
+	default:
+		l.Info++
+	}
+}
+
+// A Campaign is two or more messages that share suspects.
+type Campaign struct {
+	Messages int `json:"messages"`
+	// Spam is 0 for related mail of which none is rated as spam, such as a newsletter.
+	Spam int `json:"spam"`
+	// Level is the highest, and Category the commonest among its spam.
+	Level     investigator.Level    `json:"level"`
+	Category  investigator.Category `json:"category,omitempty"`
+	FirstSeen time.Time             `json:"first_seen,omitzero"`
+	LastSeen  time.Time             `json:"last_seen,omitzero"`
+	// Subjects, Shared and Desks have the commonest first.
+	Subjects []string `json:"subjects"`
+	Shared   []Shared `json:"shared"`
+	Desks    []Rank   `json:"desks"`
+	Sources  []string `json:"sources"`
+}
+
+// Shared is a suspect that several messages of a campaign name.
+type Shared struct {
+	Type     investigator.IndicatorType `json:"type"`
+	Value    string                     `json:"value"`
+	Messages int                        `json:"messages"`
+}
+
+// A Rank says how much of the spam one party could stop.
+type Rank struct {
+	// Name is an organisation's, or a desk's mailbox or form.
+	Name     string `json:"name"`
+	Messages int    `json:"messages"`
+	// Share is Messages over all the spam, from 0 to 1.
+	Share float64 `json:"share"`
+}
+
+// maxSubjects is enough to recognise a campaign by.
+const maxSubjects = 3
+
+// Summary groups and ranks what has been added.
+func (c *Collector) Summary() *Summary {
+	s := &Summary{
+		Schema: investigator.SchemaVersion, Messages: len(c.messages), Unreadable: c.unreadable,
+		Campaigns: []Campaign{}, Timeline: c.timeline(),
+	}
+	parties := tally[int32]{}
+	for _, m := range c.messages {
+		s.Levels.add(m.level)
+		parties.add(m.parties...)
+		if m.spam {
+			s.Spam++
+		}
+	}
+	s.Networks, s.Registrars, s.Desks = c.rank(network, parties, s.Spam), c.rank(registrar, parties, s.Spam), c.rank(desk, parties, s.Spam)
+	for _, group := range c.groups() {
+		s.Campaigns = append(s.Campaigns, c.describe(group))
+	}
+	slices.SortStableFunc(s.Campaigns, func(a, b Campaign) int { return cmp.Or(b.Spam-a.Spam, b.Messages-a.Messages) })
+	return s
+}
+
+func (c *Collector) describe(group []int) Campaign {
+	g := Campaign{Messages: len(group), Level: investigator.LevelInfo, Subjects: []string{}}
+	subjects, ties, parties, categories := tally[int32]{}, tally[int32]{}, tally[int32]{}, tally[investigator.Category]{}
+	for _, i := range group {
+		m := &c.messages[i]
+		g.Sources = append(g.Sources, m.source)
+		subjects.add(m.subject)
+		ties.add(m.ties...)
+		parties.add(m.parties...)
+		if m.spam {
+			g.Spam++
+			categories.add(m.category)
+		}
+		if m.level.AtLeast(g.Level) {
+			g.Level = m.level
+		}
+		g.FirstSeen, g.LastSeen = widen(g.FirstSeen, g.LastSeen, m.received)
+	}
+	if g.Spam > 0 {
+		g.Category = categories.commonest()[0]
+	}
+	for _, n := range layout.First(subjects.commonest(), maxSubjects) {
+		if subject := c.subjects.values[n]; subject != "" {
+			g.Subjects = append(g.Subjects, subject)
+		}
+	}
+	for _, n := range ties.commonest() {
+		if t := c.ties.values[n]; ties[n] > 1 {
+			g.Shared = append(g.Shared, Shared{t.kind, t.value, ties[n]})
+		}
+	}
+	g.Desks = c.rank(desk, parties, g.Spam)
+	return g
+}
+
+func (c *Collector) rank(kind partyKind, counts tally[int32], spam int) []Rank {
+	ranks := []Rank{}
+	for n, messages := range counts {
+		if p := c.parties.values[n]; p.kind == kind {
+			ranks = append(ranks, Rank{p.name, messages, float64(messages*10_000/spam) / 10_000})
+		}
+	}
+	slices.SortFunc(ranks, func(a, b Rank) int { return cmp.Or(b.Messages-a.Messages, cmp.Compare(a.Name, b.Name)) })
+	return ranks
+}
+
+// A tally counts values.
+type tally[T cmp.Ordered] map[T]int
+
+func (t tally[T]) add(values ...T) {
+	for _, v := range values {
+		t[v]++
+	}
+}
+
+// commonest returns the values by falling count, then in their own order.
+func (t tally[T]) commonest() []T {
+	return slices.SortedFunc(maps.Keys(t), func(a, b T) int { return cmp.Or(t[b]-t[a], cmp.Compare(a, b)) })
+}
+
+// widen returns the span from first to last with t in it. A zero time is unknown.
+func widen(first, last, t time.Time) (time.Time, time.Time) {
+	if t.IsZero() {
+		return first, last
+	}
+	if first.IsZero() || t.Before(first) {
+		first = t
+	}
+	if t.After(last) {
+		last = t
+	}
+	return first, last
+}
+
+// WriteJSON writes the summary as one line of JSON.
+func (s *Summary) WriteJSON(w io.Writer) error { return json.NewEncoder(w).Encode(s) }
