@@ -74,7 +74,7 @@ func (d *pen) draw(r *investigator.Result) path {
 	boundary := slices.IndexFunc(trail, func(h investigator.Hop) bool { return h.Trusted })
 	from, to := layout.Window(len(trail), boundary, maxDrawnHops)
 	d.Height = 6
-	d.line("label plain", "Sender's side"+layout.If(boundary != 0, ": dotted hops are only claimed"), "")
+	d.line("label plain", "Sender's side"+layout.If(boundary != 0, " · dotted: only claimed"), "")
 	d.line("soft", layout.If(from > 0, layout.Count(from, "earlier hop")+" left out"), "")
 	var lastServer string
 	for i := from; i < to; i++ {
@@ -92,7 +92,7 @@ func (d *pen) draw(r *investigator.Result) path {
 		if i == boundary {
 			d.Boundary = d.Height + 14
 			d.Height += 14
-			d.line("label warn", "Trust boundary: recipient's side below", "")
+			d.line("label warn", "Trust boundary · recipient's side", "")
 		}
 		d.Height += 2
 		d.line("soft", layout.Join(" · ", layout.Time(h.Time), layout.Delay(h.DelaySeconds)), "")
