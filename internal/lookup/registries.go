@@ -1,0 +1,162 @@
+package lookup
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/netip"
+	"time"
+
+	"github.com/abuse-investigator/investigator/internal/lookup/registry"
+)
+
+// Network returns the record of the block that holds ip, a public address.
+// Where a referral fails, it returns what is known along with the error.
+func (c *Client) Network(ctx context.Context, ip netip.Addr) (registry.Network, error) {
+	return cached(ctx, c, "ip/"+ip.String(), func(ctx context.Context) (registry.Network, time.Duration, error) {
+		n, err := either(ctx, c,
+			func(ctx context.Context) (registry.Network, error) { return c.networkByRDAP(ctx, ip) },
+			func(ctx context.Context) (registry.Network, error) { return c.networkByWHOIS(ctx, ip) })
+		if err == nil && n.Range.IsValid() {
+			keep(ctx, c, neighbourhood(ip), n, recordTTL)
+		}
+		return n, ttlOf(n.Found), err
+	})
+}
+
+// NetworkNear is like [Client.Network], but makes do with a neighbour's answer
+// if its range holds ip. A block may hide a smaller one, so only addresses in
+// the same /24 or /48 are neighbours.
+func (c *Client) NetworkNear(ctx context.Context, ip netip.Addr) (registry.Network, error) {
+	if n, ok := stored[registry.Network](ctx, c, "ip/"+ip.String()); ok {
+		return n, nil
+	}
+	if n, ok := stored[registry.Network](ctx, c, neighbourhood(ip)); ok && n.Range.Contains(ip) {
+		return n, nil
+	}
+	type answer struct {
+		about   netip.Addr
+		network registry.Network
+	}
+	first, err := share(ctx, c, neighbourhood(ip), func(ctx context.Context) (answer, error) {
+		n, err := c.Network(ctx, ip)
+		return answer{ip, n}, err
+	})
+	if first.about == ip || first.network.Range.Contains(ip) || err != nil && !first.network.Found {
+		return first.network, err
+	}
+	return c.Network(ctx, ip)
+}
+
+func neighbourhood(ip netip.Addr) string {
+	bits := 48
+	if ip.Is4() {
+		bits = 24
+	}
+	return "net/" + netip.PrefixFrom(ip, bits).Masked().String()
+}
+
+// Domain returns the registration of name, a normalised registrable domain.
+// Where a referral fails, it returns what is known along with the error.
+func (c *Client) Domain(ctx context.Context, name string) (registry.Domain, error) {
+	return cached(ctx, c, "domain/"+name, func(ctx context.Context) (registry.Domain, time.Duration, error) {
+		d, err := either(ctx, c,
+			func(ctx context.Context) (registry.Domain, error) { return c.domainByRDAP(ctx, name) },
+			func(ctx context.Context) (registry.Domain, error) { return c.domainByWHOIS(ctx, name) })
+		return d, ttlOf(d.Found), err
+	})
+}
+
+func ttlOf(found bool) time.Duration {
+	if found {
+		return recordTTL
+	}
+	return notFoundTTL
+}
+
+// either asks over RDAP, and over WHOIS too once RDAP has failed or been silent
+// for a while. The first answer wins. Waiting for a turn is not silence, and a
+// refusal is not a failure: the same registry runs both services.
+func either[T any](ctx context.Context, c *Client, byRDAP, byWHOIS func(context.Context) (T, error)) (none T, _ error) {
+	switch {
+	case c.cfg.NoRDAP && c.cfg.NoWHOIS:
+		return none, errNoRegistries
+	case c.cfg.NoRDAP:
+		return byWHOIS(ctx)
+	case c.cfg.NoWHOIS:
+		return byRDAP(ctx)
+	}
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(fmt.Errorf("no answer in %v", c.silence))
+
+	silence := newStopwatch(c.silence, true, nil)
+	defer silence.watch(ctx)()
+	rdap := inBackground(silence.in(ctx), byRDAP)
+	var whois <-chan outcome[T]
+	var rdapErr, whoisErr error
+	for silent := silence.expired.Done(); rdapErr == nil || whoisErr == nil; {
+		select {
+		case o := <-rdap:
+			if o.answered() || isRefusal(o.err) && whois == nil {
+				return o.value, o.err
+			}
+			rdapErr = o.err
+		case o := <-whois:
+			if o.answered() {
+				return o.value, o.err
+			}
+			whoisErr = o.err
+		case <-silent:
+		}
+		if silent = nil; whois == nil {
+			whois = inBackground(ctx, byWHOIS)
+		}
+	}
+	if errors.Is(rdapErr, errNoRDAP) || rdapErr.Error() == whoisErr.Error() {
+		return none, whoisErr
+	}
+	return none, fmt.Errorf("%w; %w", rdapErr, whoisErr)
+}
+
+type outcome[T any] struct {
+	value T
+	err   error
+}
+
+func (o outcome[T]) answered() bool {
+	_, partial := errors.AsType[*referralError](o.err)
+	return o.err == nil || partial
+}
+
+func inBackground[T any](ctx context.Context, ask func(context.Context) (T, error)) <-chan outcome[T] {
+	done := make(chan outcome[T], 1)
+	go func() {
+		value, err := ask(ctx)
+		done <- outcome[T]{value, err}
+	}()
+	return done
+}
+
+// briefly limits a referral that could only add to an answer, so that the
+// answer is not lost to the deadline while we wait.
+func (c *Client) briefly(ctx context.Context) (_ context.Context, stop func()) {
+	return newStopwatch(c.silence, c.cfg.Patient, fmt.Errorf("no answer in %v", c.silence)).Start(ctx)
+}
+
+// completeDomain fills the gaps in a registry's record from the registrar's,
+// which ask fetches. Most records have no gap that is worth a request.
+func (c *Client) completeDomain(ctx context.Context, d registry.Domain, ask func(context.Context) (registry.Domain, error)) (registry.Domain, error) {
+	if d.Abuse != "" && !d.Created.IsZero() {
+		return d, nil
+	}
+	ctx, stop := c.briefly(ctx)
+	defer stop()
+	more, err := ask(ctx)
+	if err != nil {
+		return d, &referralError{err}
+	}
+	d.Registrar, d.Abuse = cmp.Or(d.Registrar, more.Registrar), cmp.Or(d.Abuse, more.Abuse)
+	d.Created, d.Expires = cmp.Or(d.Created, more.Created), cmp.Or(d.Expires, more.Expires)
+	return d, nil
+}
