@@ -2,8 +2,16 @@ package investigator
 
 import (
 	"context"
+	"errors"
 	"net/netip"
+	"strings"
 	"time"
+
+	"github.com/abuse-investigator/investigator/internal/domain"
+	"github.com/abuse-investigator/investigator/internal/ipaddr"
+	"github.com/abuse-investigator/investigator/internal/lookup/dns"
+	"github.com/abuse-investigator/investigator/internal/text"
+	"github.com/abuse-investigator/investigator/senderbase"
 )
 
 // A Status says whether a registry knows what it was asked about.
@@ -21,16 +29,24 @@ type IPInfo struct {
 	Query  string `json:"query"`
 	Status Status `json:"status"`
 	Network
-	RDNS          string    `json:"rdns,omitempty"`
+	RDNS string `json:"rdns,omitempty"`
+	// RDNSConfirmed is set if RDNS leads back to the address.
 	RDNSConfirmed bool      `json:"rdns_confirmed,omitempty"`
 	Listings      []Listing `json:"blocklists,omitempty"`
-	Problems      []Problem `json:"problems"`
+	// ListedShare is the share, from 0 to 1, of the blocklists that answered
+	// which list it. It is nil if none answered.
+	ListedShare *float64 `json:"blocklist_share,omitempty"`
+	// SenderBase is nil unless [WithSenderBase] names a zone that has a record.
+	SenderBase *senderbase.Record `json:"senderbase,omitempty"`
+	Problems   []Problem          `json:"problems"`
 }
 
 // DomainInfo is what is known of a domain.
 type DomainInfo struct {
-	Query     string    `json:"query"`
-	Status    Status    `json:"status"`
+	Query  string `json:"query"`
+	Status Status `json:"status"`
+	// Domain is the registrable domain, which Status, the registration and
+	// Listings describe. Web, MX and NS are those of the name that was asked about.
 	Domain    string    `json:"domain,omitempty"`
 	Registrar string    `json:"registrar,omitempty"`
 	Abuse     string    `json:"abuse,omitempty"`
@@ -40,15 +56,93 @@ type DomainInfo struct {
 	MX        *Host     `json:"mx,omitempty"`
 	NS        *Host     `json:"ns,omitempty"`
 	Listings  []Listing `json:"blocklists,omitempty"`
-	Problems  []Problem `json:"problems"`
+	// ListedShare is as in [IPInfo].
+	ListedShare *float64  `json:"blocklist_share,omitempty"`
+	Problems    []Problem `json:"problems"`
 }
 
-// LookupIP finds an address's owner, abuse contact and reputation. It needs no message.
+// LookupIP finds an address's owner, abuse contact and reputation. It needs no
+// message, and returns an error only if ctx ends. A private or special-purpose
+// address is not found, and nobody is asked about it.
 func (a *Analyzer) LookupIP(ctx context.Context, ip netip.Addr) (*IPInfo, error) {
-	return &IPInfo{Query: ip.String(), Status: StatusUnknown, Problems: []Problem{}}, ctx.Err()
+	info := &IPInfo{Query: text.Line(ip.String()), Status: StatusNotFound, Problems: []Problem{}}
+	if ip = ipaddr.Unwrap(ip); !ipaddr.IsPublic(ip) {
+		return info, nil
+	}
+	found := originAnswer{status: StatusUnknown}
+	problems, err := a.surveyor.newSurvey().run(ctx, func(r *round) {
+		together(
+			func() { found = r.origin(ip) },
+			func() { info.SenderBase = r.senderBase(ip, a.cfg.senderBase) },
+		)
+	})
+	if err != nil {
+		return nil, err
+	}
+	info.Status, info.Network = found.status, found.network
+	info.RDNS, info.RDNSConfirmed = found.rdns, found.confirmed
+	info.Listings, info.ListedShare = found.listings, listedShare(found.listings)
+	info.Problems = append(info.Problems, problems...)
+	return info, nil
 }
 
-// LookupDomain finds a domain's registration, servers and reputation. It needs no message.
+// senderBase asks zone, if there is one, about an IPv4 address.
+func (r *round) senderBase(ip netip.Addr, zone string) *senderbase.Record {
+	if zone == "" || !ip.Is4() {
+		return nil
+	}
+	record, _ := once(r, question{StageReputation, ip.String(), "senderbase"}, func(ctx context.Context) (*senderbase.Record, error) {
+		records, err := r.client.Records(ctx, dns.Reversed(ip)+"."+zone, dns.TXT)
+		if err != nil {
+			return nil, err
+		}
+		if len(records) == 0 {
+			return nil, errors.New(zone + " has no SenderBase record")
+		}
+		raw, err := senderbase.Join(records)
+		if err != nil {
+			return nil, err
+		}
+		return senderbase.Parse(ip, text.Line(raw))
+	})
+	return record
+}
+
+// LookupDomain finds a domain's registration, servers and reputation. It needs
+// no message, and returns an error only if ctx ends. A name that DNS cannot
+// carry, or that is under no public suffix, is not found.
 func (a *Analyzer) LookupDomain(ctx context.Context, name string) (*DomainInfo, error) {
-	return &DomainInfo{Query: name, Status: StatusUnknown, Problems: []Problem{}}, ctx.Err()
+	host, _ := domain.Normalize(strings.TrimSpace(name))
+	info := &DomainInfo{Query: text.Line(name), Status: StatusNotFound, Domain: domain.Registered(host), Problems: []Problem{}}
+	if info.Domain == "" {
+		return info, nil
+	}
+	var found Registration
+	var servers domainAnswer
+	info.Status = StatusUnknown
+	problems, err := a.surveyor.newSurvey().run(ctx, func(r *round) {
+		together(
+			func() { found, info.Status = r.registered(info.Domain) },
+			func() { servers = r.contactDomain(host) },
+		)
+	})
+	if err != nil {
+		return nil, err
+	}
+	info.Registrar, info.Abuse, info.Created, info.Expires = found.Registrar, found.Abuse, found.Created, found.Expires
+	info.Web, info.MX, info.NS = servers.web, servers.mx, servers.ns
+	info.Listings, info.ListedShare = found.Listings, listedShare(found.Listings)
+	info.Problems = append(info.Problems, problems...)
+	return info, nil
+}
+
+func listedShare(listings []Listing) *float64 {
+	count := map[ListingStatus]float64{}
+	for _, l := range listings {
+		count[l.Status]++
+	}
+	if count[Listed]+count[NotListed] == 0 {
+		return nil
+	}
+	return new(count[Listed] / (count[Listed] + count[NotListed]))
 }

@@ -2,8 +2,17 @@ package investigator
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"net"
+	"net/netip"
+	"net/url"
+	"strconv"
+	"strings"
 	"time"
+
+	"github.com/abuse-investigator/investigator/internal/domain"
+	"github.com/abuse-investigator/investigator/internal/lookup"
 )
 
 // The defaults of [WithTimeout] and [WithDeadline].
@@ -14,81 +23,199 @@ const (
 
 // lookupConfig holds the options that shape look-ups.
 type lookupConfig struct {
-	offline                            bool
-	timeout, deadline                  time.Duration
-	patient                            bool
-	dnsServer, rdapServer, whoisServer string
-	cache                              Cache
-	pacer                              Pacer
-	dial                               func(ctx context.Context, network, address string) (net.Conn, error)
-	rates                              map[string]float64
-	blocklists                         []string
-	dqsKey, senderBase                 string
+	offline            bool
+	timeout, deadline  time.Duration
+	client             lookup.Config // completed by newSurveyor
+	blocklists         []lookup.Blocklist
+	dqsKey, senderBase string
 }
 
 // WithOffline makes no look-ups. All that needs none still works.
 func WithOffline() Option { return func(c *config) error { c.offline = true; return nil } }
 
-// WithTimeout limits each look-up.
-func WithTimeout(d time.Duration) Option { return func(c *config) error { c.timeout = d; return nil } }
-
-// WithDeadline limits the time spent on one message's look-ups.
-func WithDeadline(d time.Duration) Option {
-	return func(c *config) error { c.deadline = d; return nil }
-}
-
-// WithBulk stops the deadline while a message only waits for its turn at a registry.
-func WithBulk() Option { return func(c *config) error { c.patient = true; return nil } }
-
-// WithDNSServer asks HOST:PORT in place of the system's resolvers.
-func WithDNSServer(address string) Option {
-	return func(c *config) error { c.dnsServer = address; return nil }
-}
-
-// WithRDAPServer asks this base URL in place of the bootstrap's; "off" turns RDAP off.
-func WithRDAPServer(baseURL string) Option {
-	return func(c *config) error { c.rdapServer = baseURL; return nil }
-}
-
-// WithWHOISServer asks HOST:PORT in place of IANA; "off" turns WHOIS off.
-func WithWHOISServer(address string) Option {
-	return func(c *config) error { c.whoisServer = address; return nil }
-}
-
-// WithCache keeps answers in cache, behind the process's own memory.
-func WithCache(cache Cache) Option { return func(c *config) error { c.cache = cache; return nil } }
-
-// WithPacer shares the pacing of registries through pacer.
-func WithPacer(pacer Pacer) Option { return func(c *config) error { c.pacer = pacer; return nil } }
-
-// WithDial opens every connection with dial, after the guard on addresses.
-func WithDial(dial func(ctx context.Context, network, address string) (net.Conn, error)) Option {
-	return func(c *config) error { c.dial = dial; return nil }
-}
-
-// WithRate sets the requests a second for one registry server, by host name.
-func WithRate(server string, perSecond float64) Option {
+// WithTimeout limits each request to a DNS server or a registry.
+func WithTimeout(d time.Duration) Option {
 	return func(c *config) error {
-		if c.rates == nil {
-			c.rates = map[string]float64{}
+		c.timeout = d
+		return aboveZero("timeout", d)
+	}
+}
+
+// WithDeadline limits the time spent on one message's look-ups. What has not
+// been answered by then is unknown, and listed among the result's problems.
+func WithDeadline(d time.Duration) Option {
+	return func(c *config) error {
+		c.deadline = d
+		return aboveZero("deadline", d)
+	}
+}
+
+func aboveZero(what string, d time.Duration) error {
+	if d <= 0 {
+		return fmt.Errorf("the %s must be above zero, not %v", what, d)
+	}
+	return nil
+}
+
+// WithBulk stops the deadline while a message waits for its turn at a
+// registry, and sits out a registry's pause of up to ten minutes.
+func WithBulk() Option { return func(c *config) error { c.client.Patient = true; return nil } }
+
+// WithDNSServer asks HOST:PORT in place of the system's resolvers. The port
+// defaults to 53, and "" restores the system's.
+func WithDNSServer(address string) Option {
+	return func(c *config) (err error) {
+		c.client.DNSServer, err = parseServer("DNS", address, "53")
+		return err
+	}
+}
+
+// WithRDAPServer asks this base URL in place of the bootstrap's. "off" turns
+// RDAP off, and "" restores the bootstrap.
+func WithRDAPServer(baseURL string) Option {
+	return func(c *config) error {
+		baseURL := strings.TrimSpace(baseURL)
+		c.client.RDAPServer, c.client.NoRDAP = nil, strings.EqualFold(baseURL, "off")
+		if baseURL == "" || c.client.NoRDAP {
+			return nil
 		}
-		c.rates[server] = perSecond
+		u, err := url.Parse(baseURL)
+		if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" {
+			shown := baseURL[strings.LastIndexByte(baseURL, '@')+1:] // without any password
+			return fmt.Errorf("RDAP server %q is not an http or https URL, or off", shown)
+		}
+		if u.Path == "" {
+			u.Path = "/"
+		}
+		c.client.RDAPServer = u
 		return nil
 	}
 }
 
-// WithBlocklists asks DNS blocklists about suspects: "default", a known
-// list's short name (zen, dbl, spamcop, surbl, uribl), or a zone.
+// WithWHOISServer asks HOST:PORT in place of IANA. It may answer itself or
+// refer to another server. The port defaults to 43, "off" turns WHOIS off, and
+// "" restores IANA.
+func WithWHOISServer(address string) Option {
+	return func(c *config) (err error) {
+		c.client.WHOISServer, c.client.NoWHOIS = "", strings.EqualFold(strings.TrimSpace(address), "off")
+		if !c.client.NoWHOIS {
+			c.client.WHOISServer, err = parseServer("WHOIS", address, "43")
+		}
+		return err
+	}
+}
+
+// parseServer returns address as HOST:PORT.
+func parseServer(kind, address, defaultPort string) (string, error) {
+	if address = strings.TrimSpace(address); address == "" {
+		return "", nil
+	}
+	host, port, err := net.SplitHostPort(address)
+	if err != nil {
+		host, port = strings.Trim(address, "[]"), defaultPort
+	}
+	host, ok := parseServerHost(host)
+	if n, err := strconv.ParseUint(port, 10, 16); !ok || err != nil || n == 0 {
+		return "", fmt.Errorf("%s server %q is not HOST or HOST:PORT", kind, address)
+	}
+	return net.JoinHostPort(host, port), nil
+}
+
+func parseServerHost(host string) (string, bool) {
+	if ip, err := netip.ParseAddr(host); err == nil {
+		return ip.String(), true
+	}
+	return domain.Normalize(host)
+}
+
+// WithCache keeps answers in cache, behind the process's own memory. A method
+// returns only when its answers have been written. If cache fails, one warning
+// is logged for all the Analyzers that share this Option.
+func WithCache(cache Cache) Option {
+	var shared *lookup.SharedCache
+	if cache != nil {
+		shared = lookup.NewSharedCache(cache)
+	}
+	return func(c *config) error { c.client.Cache = shared; return nil }
+}
+
+// WithPacer shares the pacing of registries through pacer. If it fails, one
+// warning is logged for all the Analyzers that share this Option.
+func WithPacer(pacer Pacer) Option {
+	var shared *lookup.SharedPacer
+	if pacer != nil {
+		shared = lookup.NewSharedPacer(pacer)
+	}
+	return func(c *config) error { c.client.Pacer = shared; return nil }
+}
+
+// WithDial opens every connection with dial, after the guard on addresses, and
+// in place of any HTTP proxy. network is "tcp" or "udp". The Analyzers that
+// share this Option share their connections.
+func WithDial(dial func(ctx context.Context, network, address string) (net.Conn, error)) Option {
+	var pool *lookup.Pool
+	if dial != nil {
+		pool = lookup.NewPool(dial)
+	}
+	return func(c *config) error { c.client.Pool = pool; return nil }
+}
+
+// WithRate sets the requests a second for one registry server, by host name.
+// The default is 5.
+func WithRate(server string, perSecond float64) Option {
+	return func(c *config) error {
+		const least, most = 1.0 / (24 * 60 * 60), 1e6
+		host, ok := parseServerHost(strings.TrimSpace(server))
+		if !ok {
+			return fmt.Errorf("%q is not a server's host name, such as rdap.arin.net", server)
+		}
+		if !(perSecond >= least && perSecond <= most) { // NaN is neither.
+			return fmt.Errorf("the rate for %s must be from one request a day to a million a second, not %v", host, perSecond)
+		}
+		if c.client.Rates == nil {
+			c.client.Rates = map[string]float64{}
+		}
+		c.client.Rates[host] = perSecond
+		return nil
+	}
+}
+
+// WithBlocklists asks DNS blocklists about suspects. Each of lists is a known
+// one's short name (zen, dbl, spamcop, surbl, uribl), "default" for all five, or
+// a zone. They have terms of use, so none is asked without this option.
 func WithBlocklists(lists ...string) Option {
-	return func(c *config) error { c.blocklists = append(c.blocklists, lists...); return nil }
+	return func(c *config) error {
+		for _, name := range lists {
+			parsed, err := lookup.ParseBlocklist(name)
+			if err != nil {
+				return err
+			}
+			c.blocklists = append(c.blocklists, parsed...)
+		}
+		return nil
+	}
 }
 
-// WithSpamhausDQSKey asks Spamhaus's lists through its Data Query Service.
+// WithSpamhausDQSKey asks those of [WithBlocklists] that are Spamhaus's through
+// its Data Query Service. The key appears in no result, log or cache.
 func WithSpamhausDQSKey(key string) Option {
-	return func(c *config) error { c.dqsKey = key; return nil }
+	return func(c *config) error {
+		c.dqsKey = strings.TrimSpace(key)
+		if _, ok := domain.Normalize(c.dqsKey); c.dqsKey != "" && (!ok || strings.Contains(c.dqsKey, ".")) {
+			return errors.New("the Spamhaus DQS key must be one word of letters and digits")
+		}
+		return nil
+	}
 }
 
-// WithSenderBase makes [Analyzer.LookupIP] ask this SenderBase zone.
+// WithSenderBase makes [Analyzer.LookupIP] ask this SenderBase zone. The public
+// one, test.senderbase.org, is probably gone.
 func WithSenderBase(zone string) Option {
-	return func(c *config) error { c.senderBase = zone; return nil }
+	return func(c *config) error {
+		var ok bool
+		if c.senderBase, ok = domain.Normalize(strings.TrimSpace(zone)); !ok && zone != "" {
+			return fmt.Errorf("SenderBase zone %q is not a domain name", zone)
+		}
+		return nil
+	}
 }

@@ -11,6 +11,9 @@ type Network struct {
 	Netname string `json:"netname,omitempty"`
 	// Abuse is the registry's abuse address, or Abusix's where it gives none.
 	Abuse string `json:"abuse,omitempty"`
+	// UpstreamAbuse is the abuse address of the network above this one. It is
+	// looked up only where Abuse is a mailbox at a suspect domain.
+	UpstreamAbuse string `json:"upstream_abuse,omitempty"`
 	// Country is the ISO 3166 code of the registration, which is not a location.
 	Country string `json:"country,omitempty"`
 	// Range is the registered block, as a prefix or as "first-last".

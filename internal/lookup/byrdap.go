@@ -18,13 +18,14 @@ import (
 // maxRedirects allows for a redirector, two regional registries and a national one.
 const maxRedirects = 5
 
-func (c *Client) networkByRDAP(ctx context.Context, ip netip.Addr) (n registry.Network, err error) {
+// networkByRDAP asks for query, which is ip or a prefix that holds it.
+func (c *Client) networkByRDAP(ctx context.Context, ip netip.Addr, query string) (n registry.Network, err error) {
 	file := "ipv6.json"
 	if ip.Is4() {
 		file = "ipv4.json"
 	}
 	err = c.atRegistry(ctx, file, ip.String(), func(base *url.URL, t trust) (doubtful bool, err error) {
-		return false, c.fetch(ctx, base.JoinPath("ip", ip.String()), t, func(body []byte) (err error) {
+		return false, c.fetch(ctx, base.JoinPath("ip", query), t, func(body []byte) (err error) {
 			n, err = rdap.ParseNetwork(body, ip)
 			return err
 		})

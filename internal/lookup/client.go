@@ -70,6 +70,9 @@ func digest(s string) string {
 	return hex.EncodeToString(sum[:8])
 }
 
+// Silence is how long a registry may say nothing before it is worth asking elsewhere too.
+func (c *Client) Silence() time.Duration { return c.silence }
+
 func (c *Client) pool() *Pool {
 	if c.cfg.Pool != nil {
 		return c.cfg.Pool

@@ -16,7 +16,7 @@ import (
 func (c *Client) Network(ctx context.Context, ip netip.Addr) (registry.Network, error) {
 	return cached(ctx, c, "ip/"+ip.String(), func(ctx context.Context) (registry.Network, time.Duration, error) {
 		n, err := either(ctx, c,
-			func(ctx context.Context) (registry.Network, error) { return c.networkByRDAP(ctx, ip) },
+			func(ctx context.Context) (registry.Network, error) { return c.networkByRDAP(ctx, ip, ip.String()) },
 			func(ctx context.Context) (registry.Network, error) { return c.networkByWHOIS(ctx, ip) })
 		if err == nil && n.Range.IsValid() {
 			keep(ctx, c, neighbourhood(ip), n, recordTTL)
@@ -55,6 +55,22 @@ func neighbourhood(ip netip.Addr) string {
 		bits = 24
 	}
 	return "net/" + netip.PrefixFrom(ip, bits).Masked().String()
+}
+
+// NetworkAbove returns the record of the operator's block that holds all of
+// block and more. It finds none above a registry's own allocation, or without RDAP.
+func (c *Client) NetworkAbove(ctx context.Context, block registry.Range) (registry.Network, error) {
+	if c.cfg.NoRDAP || !block.IsValid() {
+		return registry.Network{}, nil
+	}
+	prefix := block.Above().String()
+	return cached(ctx, c, "ip/"+prefix, func(ctx context.Context) (registry.Network, time.Duration, error) {
+		n, err := c.networkByRDAP(ctx, block.First, prefix)
+		if n.Range == block || !n.Range.Covers(block) || registry.IsRegistryDesk(n.Abuse) {
+			n = registry.Network{}
+		}
+		return n, recordTTL, err
+	})
 }
 
 // Domain returns the registration of name, a normalised registrable domain.

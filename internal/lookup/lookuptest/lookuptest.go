@@ -98,9 +98,13 @@ func (w *World) Count(request string) int {
 func (w *World) network(query string) (found Network, prefix netip.Prefix, ok bool) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	ip, _ := netip.ParseAddr(query)
+	asked, err := netip.ParsePrefix(query)
+	if err != nil {
+		ip, _ := netip.ParseAddr(query)
+		asked = netip.PrefixFrom(ip, ip.BitLen())
+	}
 	for _, n := range w.networks {
-		if p := netip.MustParsePrefix(n.Prefix); p.Contains(ip) && p.Bits() > prefix.Bits() {
+		if p := netip.MustParsePrefix(n.Prefix); p.Contains(asked.Addr()) && p.Bits() <= asked.Bits() && p.Bits() > prefix.Bits() {
 			found, prefix = n, p
 		}
 	}

@@ -44,11 +44,11 @@ func (w *World) ServeHTTP(out http.ResponseWriter, r *http.Request) {
 	}
 
 	out.Header().Set("Content-Type", "application/rdap+json")
-	query := path.Base(r.URL.Path)
-	if n, prefix, ok := w.network(query); ok {
+	_, block, _ := strings.Cut(r.URL.Path, "/ip/")
+	if n, prefix, ok := w.network(block); ok {
 		fmt.Fprintf(out, `{"objectClassName":"ip network","name":%q,"country":%q,"startAddress":%q,"endAddress":%q,"entities":[%s]}`,
 			n.Name, n.Country, prefix.Addr(), lastAddr(prefix), entity("registrant", n.Org, n.Abuse))
-	} else if d, ok := w.domain(query); ok {
+	} else if d, ok := w.domain(path.Base(r.URL.Path)); ok {
 		fmt.Fprintf(out, `{"objectClassName":"domain","ldhName":%q,"entities":[%s],"events":[
 			{"eventAction":"registration","eventDate":%q},{"eventAction":"expiration","eventDate":%q}]}`,
 			d.Name, entity("registrar", d.Registrar, d.Abuse), date(d.Created), date(d.Expires))

@@ -101,6 +101,12 @@ func namedForAbuse(address string) bool {
 	return strings.Contains(local, "abuse")
 }
 
+// IsRegistryDesk reports whether address is at a regional or national registry.
+func IsRegistryDesk(address string) bool {
+	return IsNationalDesk(address) || slices.Contains(
+		[]string{"arin.net", "ripe.net", "apnic.net", "lacnic.net", "afrinic.net", "registro.br"}, domain.Site(domain.OfAddress(address)))
+}
+
 // IsNationalDesk reports whether address is at one of APNIC's national registries.
 func IsNationalDesk(address string) bool {
 	host := domain.OfAddress(address)

@@ -72,20 +72,31 @@ func (r Range) Contains(ip netip.Addr) bool {
 // Covers reports whether r holds all of other.
 func (r Range) Covers(other Range) bool { return r.Contains(other.First) && r.Contains(other.Last) }
 
+// enclosing returns the longest prefix that holds all of a valid r.
+func (r Range) enclosing() netip.Prefix {
+	bits := r.First.BitLen()
+	for bits > 0 && !netip.PrefixFrom(r.First, bits).Contains(r.Last) {
+		bits--
+	}
+	return netip.PrefixFrom(r.First, bits).Masked()
+}
+
+// Above returns the longest prefix that holds more than all of a valid r.
+func (r Range) Above() netip.Prefix {
+	prefix := r.enclosing()
+	if rangeOf(prefix) != r {
+		return prefix
+	}
+	return netip.PrefixFrom(r.First, max(prefix.Bits()-1, 0)).Masked()
+}
+
 // String returns r as a prefix if it is one, else as "first-last".
 func (r Range) String() string {
 	if !r.IsValid() {
 		return ""
 	}
-	for bits := r.First.BitLen(); bits >= 0; bits-- {
-		prefix := netip.PrefixFrom(r.First, bits)
-		span := rangeOf(prefix)
-		if span == r {
-			return prefix.String()
-		}
-		if !r.Covers(span) {
-			break
-		}
+	if prefix := r.enclosing(); rangeOf(prefix) == r {
+		return prefix.String()
 	}
 	return r.First.String() + "-" + r.Last.String()
 }
