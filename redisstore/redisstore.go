@@ -139,7 +139,8 @@ func (s *Store) use(ctx context.Context, failed *outage.Memory, op func(context.
 	}
 	// Only the text is passed on: a server that does not know a command quotes
 	// its arguments, and a timeout of ours must not pass for the caller's.
-	cause, config := err.Error(), s.client.Options()
+	config := s.client.Options()
+	cause, _, _ := strings.Cut(err.Error(), ", with args")
 	if time.Since(start) >= s.timeout {
 		cause = fmt.Sprintf("no answer in %v", s.timeout)
 	} else if config.Password != "" {

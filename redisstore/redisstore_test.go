@@ -1,0 +1,198 @@
+package redisstore
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/abuse-investigator/investigator/internal/outage"
+	"github.com/abuse-investigator/investigator/internal/storetest"
+	"github.com/abuse-investigator/investigator/internal/testenv"
+	"github.com/abuse-investigator/investigator/internal/text"
+)
+
+// patient keeps a starved test machine from passing for a hung server.
+var patient = Options{Timeout: time.Minute}
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func listen(t *testing.T) net.Listener {
+	l, err := net.Listen("tcp", "127.0.0.1:0")
+	must(t, err)
+	t.Cleanup(func() { l.Close() })
+	return l
+}
+
+// startServer runs a real server on a free loopback port.
+func startServer(t *testing.T, args ...string) (addr string, stop func()) {
+	l := listen(t)
+	l.Close()
+	return l.Addr().String(), startServerAt(t, l.Addr().String(), args...)
+}
+
+func startServerAt(t *testing.T, addr string, args ...string) (stop func()) {
+	host, port, _ := net.SplitHostPort(addr)
+	args = append([]string{"--bind", host, "--port", port, "--save", "", "--dir", t.TempDir()}, args...)
+	cmd := exec.Command(testenv.Program(t, "redis-server", "valkey-server"), args...)
+	must(t, cmd.Start())
+	stop = func() { _, _ = cmd.Process.Kill(), cmd.Wait() } // Both fail harmlessly the second time.
+	t.Cleanup(stop)
+	for start := time.Now(); ; time.Sleep(5 * time.Millisecond) {
+		conn, err := net.Dial("tcp", addr)
+		if err == nil {
+			conn.Close()
+			return stop
+		}
+		if time.Since(start) > time.Minute {
+			t.Fatalf("the server did not start: %v", err)
+		}
+	}
+}
+
+func open(t *testing.T, url string, options Options) *Store {
+	s, err := Open(url, options)
+	must(t, err)
+	t.Cleanup(func() { must(t, s.Close()) })
+	return s
+}
+
+func TestContract(t *testing.T) {
+	addr, _ := startServer(t)
+	database := 0
+	storetest.Run(t, func(t *testing.T) (a, b storetest.Store) {
+		database++
+		url := fmt.Sprintf("redis://%s/%d", addr, database)
+		s := open(t, url, patient)
+		t.Cleanup(func() {
+			ctx := context.Background()
+			keys, err := s.client.Keys(ctx, "*").Result()
+			must(t, err)
+			for _, key := range keys {
+				if s.client.PTTL(ctx, key).Val() == -1 || !strings.HasPrefix(key, "abuse-investigate:v1:") {
+					t.Errorf("%q never expires, or lacks the prefix", key)
+				}
+			}
+		})
+		return s, open(t, url, patient)
+	})
+}
+
+func TestFormat1(t *testing.T) {
+	addr, _ := startServer(t)
+	s, ctx := open(t, "redis://"+addr, patient), t.Context()
+	commands, err := os.ReadFile("testdata/v1.txt")
+	must(t, err)
+	for _, line := range text.Lines(string(commands)) {
+		var args []any
+		for arg := range strings.FieldsSeq(line) {
+			args = append(args, arg)
+		}
+		must(t, s.client.Do(ctx, args...).Err())
+	}
+	if value, _, err := s.Get(ctx, "kept"); string(value) != "abuse@example.net" {
+		t.Errorf("Get = %q, %v", value, err)
+	}
+	wait, err := s.Take(ctx, "paused.example", time.Second, 1)
+	if until := time.Now().Add(wait); until.Year() != 2200 {
+		t.Errorf("the pause lasts until %v: %v", until, err)
+	}
+
+	must(t, s.client.HSet(ctx, pacingPrefix+"paused.example", "written", 7e15).Err())
+	if wait, err := s.Take(ctx, "paused.example", time.Second, 1); wait != 0 || err != nil {
+		t.Errorf("with the clock set back, Take = %v, %v", wait, err)
+	}
+}
+
+func TestServerGoesAwayAndComesBack(t *testing.T) {
+	addr, stop := startServer(t)
+	s, ctx := open(t, "redis://"+addr, patient), t.Context()
+	must(t, s.Pause(ctx, "server", time.Hour))
+	stop()
+	_, _, first := s.Get(ctx, "key")
+	if first == nil || !strings.Contains(first.Error(), addr) {
+		t.Fatalf("Get: %v", first)
+	}
+	startServerAt(t, addr)
+	if err := s.Set(ctx, "key", nil, time.Hour); !errors.Is(err, first) {
+		t.Errorf("Set tried the server again: %v", err)
+	}
+	s.reads, s.writes = outage.Memory{}, outage.Memory{} // as some seconds later
+	if wait, err := s.Take(ctx, "server", time.Second, 1); wait != 0 || err != nil {
+		t.Errorf("Take = %v, %v", wait, err)
+	}
+}
+
+func TestSilentServerIsWaitedForOnce(t *testing.T) {
+	s := open(t, "redis://"+listen(t).Addr().String(), Options{Timeout: 50 * time.Millisecond})
+	for range 5 {
+		_, _, getErr := s.Get(t.Context(), "key")
+		_, takeErr := s.Take(t.Context(), "server", time.Second, 1)
+		if getErr == nil || !strings.Contains(getErr.Error(), "no answer in 50ms") || !errors.Is(takeErr, getErr) {
+			t.Fatalf("Get: %v; Take: %v", getErr, takeErr)
+		}
+	}
+}
+
+func TestCallersDeadlineIsNoOutage(t *testing.T) {
+	s := open(t, "redis://"+listen(t).Addr().String(), patient)
+	ctx, cancel := context.WithTimeout(t.Context(), 20*time.Millisecond)
+	defer cancel()
+	if _, _, err := s.Get(ctx, "key"); !errors.Is(err, context.DeadlineExceeded) || s.reads.Err() != nil {
+		t.Errorf("Get: %v; remembered: %v", err, s.reads.Err())
+	}
+}
+
+func TestFullServerIsStillRead(t *testing.T) {
+	addr, _ := startServer(t)
+	s, ctx := open(t, "redis://"+addr, patient), t.Context()
+	must(t, s.Set(ctx, "key", []byte("value"), time.Hour))
+	must(t, s.client.ConfigSet(ctx, "maxmemory", "1").Err())
+	if err := s.Set(ctx, "other", nil, time.Hour); err == nil || !strings.Contains(err.Error(), "maxmemory") {
+		t.Errorf("Set: %v", err)
+	}
+	if _, ok, err := s.Get(ctx, "key"); !ok {
+		t.Errorf("Get: %v", err)
+	}
+}
+
+func TestPasswords(t *testing.T) {
+	addr, _ := startServer(t, "--requirepass", "hunter2/#", "--user", "ann", "on", ">hunter3", "~*", "+@all")
+	mute, _ := startServer(t, "--rename-command", "HELLO", "", "--rename-command", "AUTH", "")
+	gone, stop := startServer(t)
+	stop()
+	for _, c := range []struct{ url, password, want string }{
+		{"redis://:hunter2%2F%23@" + addr, "wrong", ""},
+		{"redis://hunter2%2F%23@" + addr, "", ""},
+		{"redis://" + addr, "hunter2/#", ""},
+		{"redis://ann@" + addr, "hunter3", ""},
+		{"redis://" + addr, "", "NOAUTH"},
+		{"redis://:hunter4@" + addr, "", "WRONGPASS"},
+		{"redis://:" + strings.Repeat("hunter2", 30) + "@" + mute, "", "unknown command"},
+		{"redis://:hunter2@" + gone, "", "refused"},
+		{"redis://:hunter2/#@" + addr, "", "not of the form"},
+		{"redis://127.0.0.1:1#hunter2@" + addr, "", "not of the form"},
+		{"redis://:hunter2%@" + addr, "", "not of the form"},
+		{"redis://:hunter2@" + addr + "/first", "", "not of the form"},
+		{"redis://:hunter2", "", "not of the form"},
+		{"http://:hunter2@" + addr, "", "not of the form"},
+	} {
+		s, err := Open(c.url, Options{Password: c.password, Timeout: patient.Timeout})
+		if err == nil {
+			err = errors.Join(s.Set(t.Context(), "key", nil, time.Hour), s.Close())
+		}
+		if said := fmt.Sprint(err); (err == nil) != (c.want == "") || !strings.Contains(said, c.want) || strings.Contains(said, "hunter") {
+			t.Errorf("%s: the error is %v, want %q", c.url, err, c.want)
+		}
+	}
+}
