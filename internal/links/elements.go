@@ -148,13 +148,17 @@ func (p *page) image(a *attributes, outOfSight bool) {
 			p.load(url, outOfSight)
 		}
 	}
-	if outOfSight {
-		return
+	if !outOfSight {
+		p.picture(a.alt)
 	}
+}
+
+// picture counts a visible picture.
+func (p *page) picture(alt string) {
 	p.doc.Images++
 	p.anchor.picture = true
 	if p.anchor.alt == "" {
-		p.anchor.alt = a.alt
+		p.anchor.alt = alt
 	}
 }
 
@@ -182,11 +186,13 @@ func (p *page) load(url string, hidden bool) {
 	}
 }
 
-// loadAll takes the URLs that a style loads.
-func (p *page) loadAll(css string, s sight) {
+// loadAll takes the URLs that a style loads, and reports whether there are any.
+func (p *page) loadAll(css string, s sight) (found bool) {
 	for url := range cssURLs(css) {
 		p.load(url, s.hidesBox())
+		found = true
 	}
+	return found
 }
 
 // refreshURL returns the URL in the content of a meta refresh: "5; URL='...'".

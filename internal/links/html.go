@@ -129,11 +129,13 @@ func (p *page) startTag(selfClosing bool) {
 	attrs := readAttributes(p.z, more)
 	if tag == atom.A {
 		p.closeAnchor()
+	} else if isTablePart(tag) && !p.tree.within(atom.Table) && !p.conditional {
+		return // A browser ignores it.
 	}
 	p.tree.closeImplied(tag)
 	p.leaveCell()
 
-	l := attrs.look(tag).then(p.sheet.lookOf(attrs.class, attrs.id)).then(lookOf(attrs.style))
+	l := attrs.look(tag).then(p.sheet.lookOf(tag, attrs.class, attrs.id)).then(lookOf(attrs.style))
 	sight := p.tree.sight().inside(l)
 	if isBlock(tag) {
 		p.breakLine(sight)
@@ -142,7 +144,9 @@ func (p *page) startTag(selfClosing bool) {
 		p.anchor.boxed = true
 	}
 	p.element(tag, &attrs, l, sight)
-	p.loadAll(attrs.style, sight)
+	if p.loadAll(attrs.style, sight) && !sight.hidesBox() && p.anchor.open {
+		p.picture("") // A background in place of an image, which clients block.
+	}
 
 	empty := selfClosing && (tag == 0 || tag == atom.Svg || p.tree.within(atom.Svg))
 	if empty {

@@ -1,6 +1,9 @@
 package links
 
-import "bytes"
+import (
+	"bytes"
+	"unicode"
+)
 
 // A prose collects text with its white space collapsed, as a page shows it.
 type prose struct {
@@ -44,6 +47,22 @@ func (p *prose) write(s []byte, keepLines bool) {
 		}
 		s = s[n:]
 	}
+}
+
+// withoutFiller returns hidden text without the blank characters that
+// newsletters use to fill a mailbox's preview line.
+func withoutFiller(hidden []byte) string {
+	var p prose
+	p.write(bytes.Map(func(r rune) rune {
+		switch {
+		case ignorable(r):
+			return -1
+		case r != '\n' && unicode.IsSpace(r), r == '\u2800':
+			return ' '
+		}
+		return r
+	}, hidden), true)
+	return string(p.text)
 }
 
 func (p *prose) space() {

@@ -99,7 +99,7 @@ func label(s string) string { return text.Truncate(text.Line(s), maxLabel) }
 // its text writes out. A URL in the text of a working link is only its label.
 func (p *page) finish(e *Extractor) Document {
 	doc := &p.doc
-	doc.Text, doc.HiddenText = string(p.shown.text), string(p.hidden.text)
+	doc.Text, doc.HiddenText = string(p.shown.text), withoutFiller(p.hidden.text)
 	doc.Links = make([]Link, 0, min(len(p.refs), maxLinks))
 	base := p.baseURL()
 

@@ -4,6 +4,8 @@ import (
 	"iter"
 	"strconv"
 	"strings"
+
+	"golang.org/x/net/html/atom"
 )
 
 // maxSelectors bounds the rules kept from a part's style sheets.
@@ -82,9 +84,12 @@ func declared(property, value string) look {
 		return choose(ok && px <= 1, flat, sized)
 	case "overflow", "overflow-y":
 		return choose(is("hidden"), clipped, 0)
-	case "left", "top", "text-indent", "margin-left", "margin-top":
+	case "left", "top", "margin-left", "margin-top":
 		px, ok := pixels(value)
 		return choose(ok && px <= -999, vanished, 0)
+	case "text-indent":
+		px, ok := pixels(value)
+		return choose(ok && px <= -999, tinyFont, 0) // It moves the text and leaves the box.
 	case "mso-hide":
 		return choose(is("all"), notInOutlook, 0)
 	case "background", "background-image", "padding", "position":
@@ -155,8 +160,8 @@ func withoutComments(css string) string {
 	return b.String()
 }
 
-// A sheet has the looks that a part's style sheets give to classes (".name")
-// and identifiers ("#name"). Rules with other selectors are not applied.
+// A sheet has the looks that a part's style sheets give to tags, classes
+// (".name") and identifiers ("#name"). Rules with other selectors are not applied.
 type sheet map[string]look
 
 // read adds the rules of a style element.
@@ -193,7 +198,13 @@ func (s sheet) addRule(selectors string, l look, conditional bool) {
 	for selector := range strings.SplitSeq(selectors, ",") {
 		selector = strings.TrimSpace(selector)
 		i := strings.LastIndexAny(selector, ".#")
-		if i < 0 || len(s) >= maxSelectors {
+		if len(s) >= maxSelectors {
+			return
+		}
+		if i < 0 {
+			if tag := atom.Lookup([]byte(strings.ToLower(selector))); tag != 0 && !conditional {
+				s[tag.String()] = s[tag.String()].then(l)
+			}
 			continue
 		}
 		name := selector[i : i+1+selectorSet.span(selector[i+1:])]
@@ -207,10 +218,11 @@ func (s sheet) addRule(selectors string, l look, conditional bool) {
 }
 
 // lookOf returns the look of an element with these attributes.
-func (s sheet) lookOf(class, id string) (l look) {
+func (s sheet) lookOf(tag atom.Atom, class, id string) look {
 	if len(s) == 0 {
 		return 0
 	}
+	l := s[tag.String()]
 	for name := range strings.FieldsSeq(class) {
 		l = l.then(s["."+name])
 	}

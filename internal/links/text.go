@@ -29,7 +29,11 @@ func (e *Extractor) addMention(doc *Document, m mention, around surroundings, of
 		return
 	}
 	use := Link{Kind: Text, Bare: m.bare, Offset: offset}
-	if link, ok := e.URL(m.url); ok && (leaves || leavingURL(link.URL)) {
+	link, ok := e.URL(m.url)
+	if !ok || !strings.ContainsAny(link.Host, ".:") {
+		return // What a line break left of a link.
+	}
+	if leaves || leavingURL(link.URL) {
 		use.Kind = Unsubscribe
 	}
 	e.add(doc, m.url, use)

@@ -84,10 +84,10 @@ func (t *tree) push(tag atom.Atom, s sight) {
 // browser, an end tag does not reach out of its table or cell.
 func (t *tree) close(tag atom.Atom) {
 	place, limit := t.innermost[tag], t.top().cell
-	switch tag {
-	case atom.Body, atom.Html:
+	switch {
+	case tag == atom.Body, tag == atom.Html:
 		return
-	case atom.Table, atom.Td, atom.Th, atom.Tr, atom.Tbody, atom.Thead, atom.Tfoot:
+	case tag == atom.Table, isTablePart(tag):
 		limit = t.innermost[atom.Table]
 	}
 	for place > 0 && place >= limit && len(t.open) >= place {
@@ -129,6 +129,10 @@ func isBlock(tag atom.Atom) bool {
 		return true
 	}
 	return false
+}
+
+func isTablePart(tag atom.Atom) bool {
+	return tag == atom.Td || tag == atom.Th || tag == atom.Tr || tag == atom.Tbody || tag == atom.Thead || tag == atom.Tfoot
 }
 
 // isVoid reports whether an element has no content and no end tag.
