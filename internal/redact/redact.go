@@ -1,44 +1,174 @@
 // Package redact hides the recipients of a message from a third party (RFC 6590).
+//
+// The local part of each hidden address becomes "redacted1", "redacted2" and so
+// on, and the domain stays. A number, unlike a hash, cannot be checked against
+// a guess; and letters and digits are legal in a header, a URL and HTML alike.
+//
+// Where a rule could go either way it hides too much. It cannot see through a
+// token that only the sender can resolve.
 package redact
 
 import (
-	"bytes"
-	"regexp"
+	"cmp"
+	"slices"
+	"strconv"
 	"strings"
+
+	"golang.org/x/net/idna"
+
+	"github.com/abuse-investigator/investigator/internal/domain"
 )
 
+// aliasPrefix starts every replacement.
+const aliasPrefix = "redacted"
+
+// unlisted is the number of an address that is hidden only for its domain.
+const unlisted = 0
+
+func alias(number int) string { return aliasPrefix + strconv.Itoa(number) }
+
 // A Redactor hides one set of recipients. It is safe for concurrent use.
-type Redactor struct{ pattern *regexp.Regexp }
+type Redactor struct {
+	hosts   trie           // the value is 1 + an index into sites
+	sites   []site         // what is hidden at each domain
+	names   map[string]int // local parts, to their numbers
+	digests map[string]int // hashes of addresses in hex, to their numbers
+	keep    map[string]bool
+}
+
+// A site is a domain at which something is hidden.
+type site struct {
+	locals trie // spelt backwards; the value is the address's number
+	all    bool
+}
 
 // New returns a Redactor for hidden: addresses, and bare domains that stand
-// for every address at them. keep has the values of the reportable indicators,
-// which stay readable: a sender can name its own drop box in To.
+// for every address at or below them. keep has the values of the reportable
+// indicators, which stay readable: a sender can name its own drop box in To.
 func New(hidden []string, keep ...string) *Redactor {
-	patterns := []string{`\b\B`}
-	for _, h := range hidden {
-		if strings.Contains(h, "@") {
-			patterns = append(patterns, regexp.QuoteMeta(h))
+	r := &Redactor{names: map[string]int{}, digests: map[string]int{}, keep: map[string]bool{}}
+	for _, value := range keep {
+		r.keep[strings.ToLower(value)] = true
+	}
+	number := unlisted
+	for _, entry := range hidden {
+		entry = strings.ToLower(strings.TrimSpace(entry))
+		at := strings.LastIndexByte(entry, '@')
+		local, host := strings.Trim(entry[:max(at, 0)], `"`), entry[at+1:]
+		switch {
+		case host == "":
+		case local == "":
+			for _, name := range spellings(host) {
+				r.site(name).all = true
+			}
+		case !r.keep[entry]:
+			number++
+			r.add(local, host, number)
 		}
 	}
-	return &Redactor{regexp.MustCompile("(?i)" + strings.Join(patterns, "|"))}
+	return r
+}
+
+func (r *Redactor) add(local, host string, number int) {
+	locals := []string{local}
+	if base, _, tagged := strings.Cut(local, "+"); tagged && base != "" {
+		locals = append(locals, base)
+	}
+	for _, local := range locals {
+		for _, name := range spellings(host) {
+			// The trie folds the case of ASCII alone.
+			for _, form := range []string{local, strings.ToUpper(local)} {
+				backwards := []byte(form)
+				slices.Reverse(backwards)
+				r.site(name).locals.add(string(backwards), number)
+			}
+		}
+		for _, digest := range digests(local + "@" + host) {
+			r.digests[digest] = number
+		}
+		if r.mayStandAlone(local) {
+			r.names[local] = number
+		}
+	}
+}
+
+func (r *Redactor) site(host string) *site {
+	n := r.hosts.add(host, len(r.sites)+1)
+	if n > len(r.sites) {
+		r.sites = append(r.sites, site{})
+	}
+	return &r.sites[n-1]
+}
+
+// spellings returns host, with its other forms if it is internationalised.
+func spellings(host string) []string {
+	ascii, ok := domain.Normalize(host)
+	if !ok {
+		return []string{host}
+	}
+	if wide, err := idna.ToUnicode(ascii); err == nil && wide != ascii {
+		return []string{ascii, wide, strings.ToUpper(wide)}
+	}
+	return []string{ascii}
 }
 
 // Text redacts any text, URL or header value.
 func (r *Redactor) Text(s string) string {
-	return r.pattern.ReplaceAllStringFunc(s, func(a string) string { return "redacted" + a[strings.LastIndexByte(a, '@'):] })
-}
-
-// Header returns the redacted header block of a raw message, without the empty line that ends it.
-func (r *Redactor) Header(raw []byte) []byte {
-	n := 0
-	for line := range bytes.Lines(raw) {
-		if len(bytes.TrimRight(line, "\r\n")) == 0 {
-			break
-		}
-		n += len(line)
+	if len(r.sites) == 0 {
+		return s
 	}
-	return r.Message(raw[:n])
+	s = r.scrub(r.encodedWords(s, " "))
+	if plain, found := r.acrossWords(s); found {
+		return plain
+	}
+	return s
 }
 
-// Message returns the whole message, redacted.
-func (r *Redactor) Message(raw []byte) []byte { return []byte(r.Text(string(raw))) }
+// scrub redacts s, in which it does not look for encoded words.
+func (r *Redactor) scrub(s string) string { return apply(s, r.find(s, 0, 0)) }
+
+// An edit replaces s[start:end].
+type edit struct {
+	start, end int
+	with       string
+	// guess is set where it is not known how far left the local part reaches.
+	guess bool
+}
+
+// apply makes edits, which are in order and apart.
+func apply(s string, edits []edit) string {
+	if len(edits) == 0 {
+		return s
+	}
+	var b strings.Builder
+	b.Grow(len(s))
+	done := 0
+	for _, e := range edits {
+		b.WriteString(s[done:e.start])
+		b.WriteString(e.with)
+		done = e.end
+	}
+	b.WriteString(s[done:])
+	return b.String()
+}
+
+// merge puts edits in order and apart. Edits that end together are readings of
+// one address: the first that is no guess wins. Others that overlap are joined.
+func merge(edits []edit) []edit {
+	slices.SortStableFunc(edits, func(a, b edit) int { return cmp.Compare(a.end, b.end) })
+	merged := edits[:0]
+	for i := 0; i < len(edits); {
+		e := edits[i]
+		for i++; i < len(edits) && edits[i].end == e.end; i++ {
+			if e.guess && !edits[i].guess {
+				e = edits[i]
+			}
+		}
+		for n := len(merged); n > 0 && merged[n-1].end > e.start; n-- {
+			e.start = min(e.start, merged[n-1].start)
+			merged = merged[:n-1]
+		}
+		merged = append(merged, e)
+	}
+	return merged
+}

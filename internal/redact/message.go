@@ -1,0 +1,73 @@
+package redact
+
+import (
+	"bytes"
+	"strings"
+
+	"github.com/abuse-investigator/investigator/internal/entity"
+	"github.com/abuse-investigator/investigator/internal/text"
+)
+
+// Message returns the whole message redacted, enclosed messages too. A part
+// that names no recipient keeps its bytes. A binary part cannot be searched, so
+// it is replaced by its name and SHA-256.
+func (r *Redactor) Message(raw []byte) []byte { return entity.Rewrite(raw, rewriter{r}) }
+
+type rewriter struct{ r *Redactor }
+
+func (w rewriter) Field(field, eol string) string { return w.r.field(field, eol) }
+
+func (w rewriter) Between(s, _ string) string { return w.r.Text(s) }
+
+func (w rewriter) Leaf(p *entity.Part) {
+	if p.TooDeep || !isText(p) {
+		p.Withhold("This part was removed because it may identify the recipient.")
+		return
+	}
+	// Most charsets extend ASCII, and their bytes can be edited as they are.
+	original := string(p.Decoded)
+	clean := w.r.Text(original)
+	if read := p.Text(p.Decoded); read != original {
+		if redacted := w.r.Text(read); redacted != read && redacted != p.Text([]byte(clean)) {
+			p.SetText(redacted)
+			return
+		}
+	}
+	if clean != original {
+		p.Encode([]byte(clean), p.Encoding)
+	} else if p.Encoding == "base64" && bytes.ContainsAny(p.Body, "@%&=") {
+		// A list's footer after the base64 is read by nobody but a person.
+		p.Body = []byte(w.r.scrub(string(p.Body)))
+	}
+}
+
+// isText reports whether all that a part says can be searched. Its declared
+// type is the sender's word, so the content decides.
+func isText(p *entity.Part) bool {
+	major, minor, _ := strings.Cut(p.Type, "/")
+	media := major == "image" || major == "audio" || major == "video"
+	if media && !strings.Contains(minor, "svg") {
+		return len(p.Decoded) == 0
+	}
+	// PDF and RTF can be ASCII throughout, and still hold compressed text.
+	start := bytes.TrimSpace(p.Decoded[:min(len(p.Decoded), sniffSize)])
+	if bytes.HasPrefix(start, []byte("%PDF-")) || bytes.HasPrefix(start, []byte(`{\rtf`)) || minor == "pdf" {
+		return false
+	}
+	if major != "text" && major != "multipart" && bytes.IndexByte(text.FromUTF16(p.Decoded), 0) >= 0 {
+		return false
+	}
+	// About a tenth of compressed data is control bytes. Text has a stray few.
+	s, controls := p.Text(p.Decoded), 0
+	for i := range len(s) {
+		if s[i] < ' ' && !strings.ContainsRune("\t\n\v\f\r\x1b", rune(s[i])) {
+			controls++
+		}
+	}
+	return controls <= strayControls+len(s)/50
+}
+
+const (
+	sniffSize     = 1024
+	strayControls = 4
+)
