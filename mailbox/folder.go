@@ -72,9 +72,12 @@ func (w *folderWalker) walk(dir string) bool {
 		return false
 	}
 	single := holdsMaildirMessages(dir)
+	prefix := dir // Not filepath.Join, which would tidy the path as it was given.
+	if !os.IsPathSeparator(dir[len(dir)-1]) {
+		prefix += string(filepath.Separator)
+	}
 	for _, name := range names {
-		// Not filepath.Join, which would tidy the path as it was given.
-		path := strings.TrimRight(dir, "/"+string(filepath.Separator)) + string(filepath.Separator) + name
+		path := prefix + name
 		if skipped(dir, name) {
 			continue
 		}

@@ -13,7 +13,7 @@ type Content struct {
 func ContentOf(header []byte, defaultType string) Content {
 	block := scanHeader(header, nil)
 	e := block.mime.entity(defaultType, false)
-	return Content{e.mediaType, e.encoding, e.boundary, e.filename, e}
+	return Content{e.mediaType, e.encoding, e.boundary, e.name(), e}
 }
 
 // Decode undoes the transfer encoding of body.

@@ -18,6 +18,7 @@ func (r repeated) pick(last bool) string {
 	if last {
 		value = r.last
 	}
+	value, _ = shorten(value)
 	return unfold(value)
 }
 
@@ -30,6 +31,8 @@ type mimeFields struct {
 func (f *mimeFields) add(name, value []byte) {
 	var r *repeated
 	switch {
+	case name[0]|0x20 != 'c':
+		return
 	case isName(name, "Content-Type"):
 		r = &f.contentType
 	case isName(name, "Content-Transfer-Encoding"):
@@ -51,7 +54,8 @@ func (f *mimeFields) add(name, value []byte) {
 // An entity is what the header of a message or a part says of its content.
 type entity struct {
 	mediaType, boundary, charset, encoding string
-	filename, id                           string
+	filename                               string // with its encoded words
+	id                                     string
 	attached                               bool // Content-Disposition: attachment
 	delSp                                  bool // RFC 3676
 	feedback                               bool // RFC 5965
@@ -78,7 +82,7 @@ func (f *mimeFields) entity(defaultType string, last bool) entity {
 	if e.filename == "" {
 		e.filename = contentType.param("name", last)
 	}
-	e.filename = label(DecodeWords(label(e.filename)))
+	e.filename = label(e.filename)
 	if major, minor, _ := strings.Cut(e.mediaType, "/"); major == "multipart" && minor == "" {
 		e.mediaType = "multipart/mixed"
 	} else if major == "" || minor == "" {
@@ -89,6 +93,8 @@ func (f *mimeFields) entity(defaultType string, last bool) entity {
 	e.ambiguous = f.conflict || e.isMultipart() && contentType.param("boundary", !last) != e.boundary
 	return e
 }
+
+func (e entity) name() string { return DecodeWords(e.filename) }
 
 func (e entity) isMultipart() bool { return strings.HasPrefix(e.mediaType, "multipart/") }
 

@@ -22,10 +22,10 @@ const (
 
 // A fieldKeeper fills a message's Header within the limits.
 type fieldKeeper struct {
-	message *Message
-	size    int
-	counts  map[string]int // by lower-case name; nil while the header is small
-	dropped bool
+	message    *Message
+	seen, size int
+	counts     map[string]int // by lower-case name; nil while the header is small
+	dropped    bool
 }
 
 func (k *fieldKeeper) add(name, value []byte) {
@@ -37,11 +37,9 @@ func (k *fieldKeeper) add(name, value []byte) {
 		k.dropped = true
 		return
 	}
-	if len(value) > maxValueSize {
-		if value = squeeze(value); len(value) > maxValueSize {
-			value = ends(value, maxValueSize)
-			m.note(Problem{"header", fmt.Sprintf("a field is over %d KB: its start and end were read", maxValueSize>>10), true})
-		}
+	value, cut := shorten(value)
+	if cut {
+		m.note(Problem{"header", fmt.Sprintf("a field is over %d KB: its start and end were read", maxValueSize>>10), true})
 	}
 	if m.Header == nil {
 		m.Header = make(Header, 0, 48)
@@ -53,7 +51,8 @@ func (k *fieldKeeper) add(name, value []byte) {
 // admit reports whether there is room for another field of this name.
 func (k *fieldKeeper) admit(name []byte) bool {
 	header := k.message.Header
-	full := len(header) >= maxFields || k.size >= maxHeaderSize
+	k.seen++
+	full := len(header) >= maxFields || k.size >= maxHeaderSize || k.seen > 10*maxFields
 	if !full && len(header) < maxSameName {
 		return true
 	}
@@ -99,17 +98,29 @@ func unfold(value []byte) string {
 	return text.Valid(b.String())
 }
 
-// squeeze returns a copy of value with one space for each run of white space.
-func squeeze(value []byte) []byte {
-	out := make([]byte, 0, len(value))
+// shorten brings a value within maxValueSize. It first makes one space of each
+// run of white space, and reports whether more than that had to go.
+func shorten(value []byte) (short []byte, cut bool) {
+	if len(value) <= maxValueSize {
+		return value, false
+	}
+	out := make([]byte, 0, 2*maxValueSize)
 	for _, c := range value {
+		if len(out) == cap(out) {
+			// Keep more than is needed, so that the last cut falls outside this one.
+			const keep = maxValueSize/2 + utf8.UTFMax
+			out = append(out[:keep], out[len(out)-keep:]...)
+		}
 		if c > ' ' {
 			out = append(out, c)
 		} else if len(out) > 0 && out[len(out)-1] != ' ' {
 			out = append(out, ' ')
 		}
 	}
-	return out
+	if len(out) > maxValueSize {
+		return ends(out, maxValueSize), true
+	}
+	return out, false
 }
 
 // ends returns at most size bytes of data, which is longer: its start and its

@@ -2,6 +2,7 @@ package message
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"hash/maphash"
 	"path"
@@ -41,18 +42,14 @@ type collector struct {
 // add takes one leaf, still in its transfer encoding.
 func (c *collector) add(e entity, content []byte) {
 	content, damage := decodeTransfer(content, e.encoding)
-	if damage != "" {
-		subject := e.filename
-		if subject == "" {
-			subject = e.mediaType
-		}
-		c.message.note(Problem{Subject: subject, Error: damage})
+	if damage != "" && c.files < maxParts {
+		c.message.note(Problem{Subject: cmp.Or(e.name(), e.mediaType), Error: damage})
 	}
 	if outlook.IsTNEF(content) && c.winmails < maxWinmails {
 		c.addWinmail(content)
 		return
 	}
-	enclosed := e.encloses(content)
+	enclosed := c.files < maxParts && e.encloses(content)
 	shownAs := e.shownAs(content)
 	if shownAs != "" && !enclosed {
 		c.addText(e, shownAs, content)
@@ -68,7 +65,7 @@ func (c *collector) add(e entity, content []byte) {
 		return
 	}
 	c.message.Parts = append(c.message.Parts, Part{
-		Type: e.mediaType, Filename: e.filename, ContentID: e.id,
+		Type: e.mediaType, Filename: e.name(), ContentID: e.id,
 		Content: content[:len(content):len(content)], Enclosed: enclosed,
 	})
 }
@@ -159,7 +156,7 @@ func (e entity) shownAs(content []byte) string {
 		return "text/html"
 	case "text/plain":
 		return "text/plain"
-	case "text/calendar", "text/vcard", "text/x-vcard", "text/rtf", "text/css":
+	case "text/rfc822-headers", "text/calendar", "text/vcard", "text/x-vcard", "text/rtf", "text/css":
 		return ""
 	}
 	// An unknown kind of text is shown as text (RFC 2046, section 4.1.4).
@@ -179,7 +176,7 @@ func (e entity) encloses(content []byte) bool {
 		"text/rfc822-headers", "text/rfc822-header", "application/vnd.ms-outlook":
 		return true
 	}
-	switch strings.ToLower(path.Ext(e.filename)) {
+	switch strings.ToLower(path.Ext(e.name())) {
 	case ".eml", ".emlx", ".msg":
 		// The name is the sender's word: a web page called x.eml is a web page.
 		return foreign(content) == nil && e.mediaType != "text/html"

@@ -27,7 +27,8 @@ const maxGzipLayers = 3
 
 // Read returns all of r, unpacked if it is gzip. It stops with [ErrTooLarge]
 // as soon as there are more than maxSize bytes, packed or unpacked. If maxSize
-// is not positive, it is [DefaultMaxSize].
+// is not positive, it is [DefaultMaxSize]. If r has a Len method, as
+// [bytes.Reader] does, it is taken as a hint and saves a copy.
 func Read(r io.Reader, maxSize int64) ([]byte, error) {
 	if maxSize <= 0 {
 		maxSize = DefaultMaxSize
@@ -40,6 +41,9 @@ func Read(r io.Reader, maxSize int64) ([]byte, error) {
 	head, _ := unpacked.Peek(sniffSize)
 	other := foreign(head)
 	var buf Buffer
+	if sized, ok := r.(interface{ Len() int }); ok && int64(sized.Len()) < maxSize {
+		buf.last = make([]byte, 0, unpacked.Buffered()+sized.Len())
+	}
 	if _, err := io.Copy(&buf, &cappedReader{r: unpacked, maxSize: maxSize}); err != nil {
 		if other != nil && errors.Is(err, ErrTooLarge) {
 			return nil, fmt.Errorf("%w; %w", other, err)

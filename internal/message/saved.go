@@ -86,24 +86,32 @@ func skipToHeader(data []byte) ([]byte, error) {
 		start := bytes.TrimLeft(line, " \t>")
 		if StartsWithField(start) {
 			rest = mendPaste(rest, len(line)-len(start))
-			known, fields := 0, 0
-			block := scanHeader(rest, func(name, _ []byte) {
-				fields++
-				if known < 2 && isStandard(name) {
-					known++
-				}
-			})
 			// Below other text, one "Date:" or "To:" is not yet a header.
-			if known > 1 || known == 1 && strays == 0 {
+			needed := min(strays, 1) + 1
+			standard, all, end := countFields(rest[:min(len(rest), sniffSize)])
+			if standard < needed {
+				standard, all, end = countFields(rest)
+			}
+			if standard >= needed {
 				return rest, nil
 			}
-			after, strays = rest[block.body:], strays+fields
+			after, strays = rest[end:], strays+all
 		} else if len(start) > 0 && !bytes.HasPrefix(start, []byte("From ")) {
 			strays++
 		}
 		rest = after
 	}
 	return nil, headerless(data)
+}
+
+// countFields counts the fields that start data, and returns where they end.
+func countFields(data []byte) (standard, all, end int) {
+	block := scanHeader(data, func(name, _ []byte) {
+		if all++; isStandard(name) {
+			standard++
+		}
+	})
+	return standard, all, block.body
 }
 
 // cutLine returns the first line of data, without its end, and what follows.

@@ -7,7 +7,6 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 
@@ -146,7 +145,7 @@ var codePageLabels = map[int]string{
 // decode converts from a Windows code page to valid UTF-8.
 func decode(data []byte, codePage int) string {
 	const iso8859, iso2022 = 28590, 50220
-	var enc encoding.Encoding = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	enc := unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
 	if codePage != codePageUTF16 {
 		if codePage/10 != iso2022/10 && utf8.Valid(data) {
 			return string(data)
