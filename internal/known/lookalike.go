@@ -19,8 +19,8 @@ const (
 // completes a sentence that starts with the host: `misspells "paypal" as "paypall"`.
 //
 // A brand's name merely inside a longer word (purchase.com) imitates nothing.
-// Nor does a plain name as a subdomain (netflix.zendesk.com), which is how
-// honest services name their customers.
+// Nor, as a rule, does a plain name as a subdomain (netflix.zendesk.com),
+// which is how honest services name their customers.
 func Lookalike(host string) (b *Brand, how string) {
 	x, site := brandTable(), domain.Site(host)
 	if site == "" || BrandOf(host) != nil || vettedSuffix(host) || x.words[domain.Registered(host)] == carrierSite {
@@ -92,6 +92,7 @@ func (x *brandIndex) inSite(site string) (*Brand, string) {
 			if m.grade == distinctName && len(m.letters) >= minSwapLetters && cheapSuffix(suffix) {
 				return m.brand, fmt.Sprintf("is the name %q under .%s, which is not one of its domains", m.letters, suffix)
 			}
+			imitates = m.grade == distinctName && m.squatted && len(words) > 1 && !countrySuffix(suffix)
 		case m.split:
 			imitates = m.grade == distinctName && least >= fillerWord && (m.squatted || most >= serviceWord)
 		case m.grade == distinctName:
@@ -99,7 +100,7 @@ func (x *brandIndex) inSite(site string) (*Brand, string) {
 		case m.grade == ambiguousName:
 			imitates = most == lureWord || m.squatted && least >= fillerWord && most >= houseWord
 		default:
-			imitates = most == lureWord && least >= fillerWord
+			imitates = least >= fillerWord && (most == lureWord || m.squatted && most == serviceWord)
 		}
 		if imitates {
 			return m.brand, fmt.Sprintf("has the name %q in a domain that is not the brand's", m.letters)
@@ -216,12 +217,13 @@ func (x *brandIndex) inSubdomains(host, site string) (*Brand, string) {
 	if len(words) == 0 {
 		return nil, ""
 	}
-	label, _, _ := strings.Cut(site, ".")
+	label, suffix, _ := strings.Cut(site, ".")
 	own, _ := x.labelWords(label)
 	for m := range x.mentions(append(words, own...)) {
 		_, most := x.company(m)
-		if len(m.before) < len(words) && !m.split && most == lureWord && (m.grade == distinctName || m.squatted) {
-			return m.brand, fmt.Sprintf("has the name %q in a subdomain, beside words that ask for a login or a payment", m.letters)
+		distinct := m.grade == distinctName
+		if len(m.before) < len(words) && !m.split && (most == lureWord && (distinct || m.squatted) || distinct && m.squatted && cheapSuffix(suffix)) {
+			return m.brand, fmt.Sprintf("has the name %q in a subdomain of another's domain", m.letters)
 		}
 	}
 	return nil, ""
