@@ -1,0 +1,153 @@
+package arf
+
+import (
+	"bytes"
+	"fmt"
+	"runtime/debug"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/abuse-investigator/investigator"
+	"github.com/abuse-investigator/investigator/internal/domain"
+	"github.com/abuse-investigator/investigator/internal/entity"
+)
+
+// maxReported bounds the domains and URIs of one report. The rest are in the message.
+const maxReported = 50
+
+// fields returns the machine-readable part (RFC 5965, section 3).
+func (b *Builder) fields(blamed []investigator.Indicator) []byte {
+	var out bytes.Buffer
+	// A value that cannot stand in one line of ASCII is left out: cut or
+	// mended, it would name something else.
+	field := func(name, value string) {
+		unprintable := func(r rune) bool { return r < ' ' || r > '~' }
+		if line := name + ": " + value; value != "" && len(line) <= entity.MaxLine && !strings.ContainsFunc(line, unprintable) {
+			out.WriteString(line + "\r\n")
+		}
+	}
+	m := b.result.Message
+	field("Feedback-Type", feedbackType(b.result.Risk.Category))
+	field("User-Agent", userAgent())
+	field("Version", "1")
+	// From, To and Date are the sender's words, so they stand in for none of these.
+	field("Original-Mail-From", path(b.hide(m.EnvelopeFrom)))
+	field("Original-Rcpt-To", path(b.hide(m.EnvelopeTo)))
+	if !m.ReceivedAt.IsZero() {
+		field("Arrival-Date", m.ReceivedAt.Format(time.RFC1123Z))
+	}
+	if origin := b.blamedOrigin(); origin != nil && origin.IP.Is4() {
+		field("Source-IP", origin.IP.String())
+	} else if origin != nil {
+		field("Source-IP", "IPv6:"+origin.IP.WithZone("").String())
+	}
+	for _, c := range checks(b.result.Auth) {
+		field("Authentication-Results", c.field())
+	}
+	for _, indicator := range blamed[:min(len(blamed), maxReported)] {
+		switch indicator.Type {
+		case investigator.IndicatorDomain:
+			host, _ := domain.Normalize(indicator.Value)
+			field("Reported-Domain", host)
+		case investigator.IndicatorURL:
+			field("Reported-URI", uri(b.hide(indicator.Value)))
+		case investigator.IndicatorAddress:
+			field("Reported-URI", uri("mailto:"+b.hide(indicator.Value)))
+		}
+	}
+	return out.Bytes()
+}
+
+func feedbackType(category investigator.Category) string {
+	switch category {
+	case investigator.CategoryPhishing, investigator.CategoryAdvanceFee, investigator.CategoryCallback:
+		return "fraud"
+	case investigator.CategoryMalware:
+		return "virus"
+	}
+	return "abuse"
+}
+
+// userAgent names this module and its version, in whichever program it runs.
+var userAgent = sync.OnceValue(func() string {
+	version := "devel"
+	if info, ok := debug.ReadBuildInfo(); ok {
+		for _, m := range append([]*debug.Module{&info.Main}, info.Deps...) {
+			if m.Path == "github.com/abuse-investigator/investigator" && strings.HasPrefix(m.Version, "v") {
+				version = m.Version[1:]
+			}
+		}
+	}
+	return "abuse-investigate/" + version
+})
+
+// path returns an envelope address in angle brackets, or "" if it is none.
+func path(address string) string {
+	if address == "<>" {
+		return address
+	}
+	if domain.OfAddress(address) == "" || strings.ContainsAny(address, ` <>(),;:"\`) {
+		return ""
+	}
+	return "<" + address + ">"
+}
+
+// uri escapes what browsers leave in a URL but RFC 3986 does not allow.
+func uri(url string) string {
+	const hexDigits = "0123456789abcdefABCDEF"
+	var out strings.Builder
+	// Brackets belong only around an IPv6 host, and "#" only before the fragment.
+	pathStart, fragment := 0, strings.IndexByte(url, '#')
+	if _, rest, found := strings.Cut(url, "://"); found {
+		pathStart = len(url) - len(rest) + strings.IndexAny(rest+"/", "/?#")
+	}
+	for i := range len(url) {
+		c := url[i]
+		switch {
+		case c <= ' ', c > '~', strings.IndexByte("\"<>\\^`{|}", c) >= 0,
+			(c == '[' || c == ']') && i >= pathStart,
+			c == '#' && i != fragment,
+			c == '%' && (i+2 >= len(url) || strings.Trim(url[i+1:i+3], hexDigits) != ""):
+			fmt.Fprintf(&out, "%%%02X", c)
+		default:
+			out.WriteByte(c)
+		}
+	}
+	return out.String()
+}
+
+// A check is one authentication result, as the recipient's server recorded it.
+type check struct {
+	method, property string
+	investigator.AuthResult
+}
+
+// maxSignatures is more than honest mail has.
+const maxSignatures = 5
+
+func checks(auth investigator.Auth) (all []check) {
+	if auth.SPF != nil {
+		all = append(all, check{"spf", "smtp.mailfrom", *auth.SPF})
+	}
+	for _, signature := range auth.DKIM[:min(len(auth.DKIM), maxSignatures)] {
+		all = append(all, check{"dkim", "header.d", signature})
+	}
+	if auth.DMARC != nil {
+		all = append(all, check{"dmarc", "header.from", *auth.DMARC})
+	}
+	return all
+}
+
+// field returns the check in the syntax of RFC 8601, or "" if it does not fit.
+func (c check) field() string {
+	by, named := domain.Normalize(c.By)
+	if !named || c.Result == "" || strings.Trim(c.Result, "abcdefghijklmnopqrstuvwxyz") != "" {
+		return ""
+	}
+	value := by + "; " + c.method + "=" + c.Result
+	if host, ok := domain.Normalize(c.Domain); ok {
+		value += " " + c.property + "=" + host
+	}
+	return value
+}

@@ -1,0 +1,79 @@
+package cli
+
+import (
+	"crypto/x509"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/abuse-investigator/investigator/internal/config"
+	"github.com/abuse-investigator/investigator/internal/send"
+	"github.com/abuse-investigator/investigator/internal/text"
+)
+
+// transportFlags say how send hands its mail over.
+type transportFlags struct {
+	smtp                     send.SMTP
+	server, caFile, sendmail string
+	password                 *config.Secret
+	nullSender               bool
+}
+
+func (f *transportFlags) add(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	f.smtp.TLS = send.TLSAuto
+	inGroup(cmd, "Delivery", func() {
+		flags.StringVar(&f.server, "smtp", "localhost:25", "hand the mail to the server at `HOST[:PORT]`")
+		choiceVar(cmd, &f.smtp.TLS, "smtp-tls", "use TLS in this `MODE`: auto, starttls, implicit or off",
+			send.TLSAuto, send.TLSStart, send.TLSImplicit, send.TLSOff)
+		flags.StringVar(&f.caFile, "smtp-ca-file", "", "trust the certificates in `FILE` in place of the system's")
+		flags.StringVar(&f.smtp.User, "smtp-user", "", "log in as `NAME`")
+		f.password = config.NewSecret(flags, "smtp-password", "the SMTP password")
+		flags.StringVar(&f.smtp.Hello, "smtp-hello", "", "greet the server as `NAME` (default: this machine's name)")
+		flags.StringVar(&f.sendmail, "sendmail", "", "hand the mail to this `PROGRAM`, such as /usr/sbin/sendmail, in place of a server")
+		flags.BoolVar(&f.nullSender, "null-sender", false, "send with MAIL FROM:<>, and so get no bounces")
+	})
+	config.MarkPath(flags, "smtp-ca-file")
+}
+
+// open connects to nothing. Its error is a [usageError].
+func (f *transportFlags) open(cmd *cobra.Command, timeout time.Duration) (send.Transport, error) {
+	if f.sendmail != "" {
+		// The one from the stronger source wins, so a flag overrides the settings file.
+		switch program, server := config.SourceOf(cmd.Flags(), "sendmail"), config.SourceOf(cmd.Flags(), "smtp"); {
+		case program == server:
+			return nil, usageErrorf("give --smtp or --sendmail, not both")
+		case program > server:
+			transport, err := send.NewSendmail(config.ExpandHome(f.sendmail), timeout)
+			if err != nil {
+				return nil, usageErrorf("--sendmail: %w", err)
+			}
+			return transport, nil
+		}
+	}
+	t := &f.smtp
+	t.Timeout = timeout
+	if err := t.SetServer(f.server); err != nil {
+		return nil, usageErrorf("--smtp: %w", err)
+	}
+	if f.caFile != "" {
+		data, err := config.ReadFile(f.caFile)
+		if err != nil {
+			return nil, usageErrorf("--smtp-ca-file: %w", err)
+		}
+		if t.Roots = x509.NewCertPool(); !t.Roots.AppendCertsFromPEM([]byte(text.Decode(data))) {
+			return nil, usageErrorf("--smtp-ca-file: %s holds no certificate in PEM form", f.caFile)
+		}
+	}
+	var err error
+	switch t.Password, err = f.password.Value(cmd.Context()); {
+	case err != nil:
+		return nil, usageError(err)
+	case t.User != "" && t.Password == "":
+		return nil, withHint(usageErrorf("--smtp-user needs a password"),
+			"set "+config.Variable("", "smtp-password")+", or give --smtp-password-file or --smtp-password-command")
+	case t.User == "" && t.Password != "":
+		return nil, usageErrorf("an SMTP password needs --smtp-user")
+	}
+	return t, nil
+}
