@@ -6,11 +6,13 @@ import (
 	"io"
 	"log/slog"
 	"net/netip"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/abuse-investigator/investigator/internal/domain"
 	"github.com/abuse-investigator/investigator/internal/ipaddr"
+	"github.com/abuse-investigator/investigator/internal/known"
 )
 
 // DefaultMaxSize is the default of [WithMaxSize]: 150 MB.
@@ -32,6 +34,7 @@ type config struct {
 	knownSpam      bool
 	junkFolder     bool
 	severities     map[string]Level // "" silences a flag
+	providers      *known.Providers // nil is the built-in table
 	tagKey         []byte
 	correspondents []string
 }
@@ -46,6 +49,13 @@ func defaultConfig() *config {
 		enclosed:     EnclosedAuto,
 		severities:   map[string]Level{},
 	}
+}
+
+func (c *config) providerTable() *known.Providers {
+	if c.providers == nil {
+		return known.BuiltinProviders()
+	}
+	return c.providers
 }
 
 // WithTrustedRelays names the recipient's own servers, each by an address or
@@ -186,6 +196,9 @@ func WithoutFlag(flag string) Option {
 }
 
 func (c *config) setSeverity(flag string, level Level) error {
+	if !slices.ContainsFunc(allRules(), func(r rule) bool { return r.name == flag }) {
+		return fmt.Errorf("there is no flag %q: docs/flags.md lists them", flag)
+	}
 	c.severities[flag] = level
 	return nil
 }
@@ -194,8 +207,25 @@ func (c *config) setSeverity(flag string, level Level) error {
 // holds, in the format of docs/providers.md. It reads r at once, so the Option
 // can be used for many Analyzers.
 func WithProviders(r io.Reader) Option {
-	_, err := io.ReadAll(r)
-	return func(*config) error { return err }
+	var user, merged *known.Providers
+	data, err := io.ReadAll(r)
+	if err == nil {
+		user, err = known.ParseProviders(data)
+	}
+	if err == nil {
+		merged = known.BuiltinProviders().With(user)
+	}
+	return func(c *config) error {
+		switch {
+		case err != nil:
+			return fmt.Errorf("provider table: %w", err)
+		case c.providers == nil:
+			c.providers = merged
+		default:
+			c.providers = c.providers.With(user)
+		}
+		return nil
+	}
 }
 
 // WithTagKey checks the tagged addresses that a message was sent to against

@@ -1,0 +1,129 @@
+package investigator
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/abuse-investigator/investigator/internal/known"
+)
+
+// markIndicators finishes the docket's entries with what takes the look-ups and
+// the verdict: which suspects are shared, victims, or fit for a blocklist.
+// A failed or skipped look-up never adds blame.
+func (f *findings) markIndicators(risk Risk) []Indicator {
+	spam := risk.KnownSpam || risk.Level.AtLeast(LevelMedium)
+	all := make([]Indicator, len(f.docket.entries))
+	for i, e := range f.docket.entries {
+		all[i] = e.Indicator
+		if !e.Reportable {
+			continue
+		}
+		obstacle := f.obstacle(e, &all[i])
+		all[i].Blockable = spam && obstacle == "" && !all[i].NeedsReview
+		if obstacle != "" {
+			all[i].Reason += "; " + obstacle
+		}
+	}
+	return all
+}
+
+// obstacle says why a suspect must not go on a blocklist even in sure spam, and sets its other marks.
+func (f *findings) obstacle(e *entry, marks *Indicator) string {
+	if e.Type == IndicatorIP && e.party.ip == f.journey.origin {
+		return f.originObstacle(marks)
+	}
+	victim := ""
+	if e.party != nil && f.docket.accuses(IndicatorDomain, e.party.site) {
+		victim = f.victimhood(f.docket.find(IndicatorDomain, e.party.site))
+	}
+	marks.Compromised = victim != "" && e.Type != IndicatorAddress
+	switch {
+	case e.Type == IndicatorIP && known.OperatorOf(e.party.ip, "") != nil:
+		marks.Shared = true
+		return "a big provider's shared address"
+	case e.Type == IndicatorDomain && victim != "":
+		return "probably a victim: " + victim
+	case e.Type == IndicatorDomain && f.standing(e.party) != StandingYoung && !f.hasOwnSign(e):
+		return "not for blocklists while its age is unknown"
+	case e.grounds == incident && (e.Type != IndicatorDomain || !f.hasOwnSign(e)):
+		return "not for blocklists on that alone"
+	}
+	return ""
+}
+
+func (f *findings) originObstacle(marks *Indicator) string {
+	if doubt := f.originDoubt(); doubt != "" && !marks.NeedsReview {
+		marks.NeedsReview, marks.Reason = true, marks.Reason+"; needs review: "+doubt
+	}
+	a := f.answers.origin
+	provider, _ := f.outboundProvider(f.originName(), a.network.ASN)
+	if signer := f.bulkSigner(); provider == "" && signer != nil {
+		provider = signer.Name
+	}
+	if marks.Shared = provider != ""; marks.Shared {
+		return "a shared outbound server of " + provider + ", which can close the account"
+	}
+	if f.isBrandsOwnMail() && !f.partyOf(f.from.Domain()).own {
+		marks.Shared = true
+		return "it sends the genuine mail of a well-known name"
+	}
+	// Only its real name could show that the claim is false.
+	helo := strings.ToLower(f.journey.client().HELO)
+	if claimed, _ := f.cfg.providerTable().ByHost(helo); (claimed.Is(known.Mailbox, known.ESP) || known.OperatorNamed(helo) != nil) && f.originName() == "" && a.rdns == "" && !a.noPTR {
+		return "not for blocklists while its claim to be a big provider's server is unchecked"
+	}
+	return ""
+}
+
+// bulkSigner returns the bulk sender whose signature the receiver verified, or nil.
+func (t *triage) bulkSigner() *known.Provider {
+	for _, name := range t.journey.results.verified() {
+		if p := t.partyOf(name); p.provider.Is(known.ESP) && !t.journey.forwarders.has(p.site) {
+			return p.provider
+		}
+	}
+	return nil
+}
+
+// victimhood says why a suspect domain is probably a victim, or returns "".
+func (f *findings) victimhood(site *entry) string {
+	p, l := site.party, site.link
+	if p.tenant || f.imitation(p) != "" {
+		return ""
+	}
+	reg := f.registration(p)
+	age, aged := f.age(p)
+	fresh := aged && age < recentlyRegistered
+	switch {
+	case known.Institutional(p.host):
+		return "it is governmental or academic"
+	case l != nil && l.inHackedFolder():
+		return "the link leads into the program folders of a site that looks hacked"
+	case aged && age >= longHeld:
+		return "it has been held since " + reg.Created.Format("2006")
+	case reg != nil && slices.ContainsFunc(reg.Listings, func(l Listing) bool { return l.Status == Listed && l.Abused }):
+		return "a blocklist knows it as a legitimate site that is abused"
+	case site.grounds == sent && f.sentByWebScript() && !fresh:
+		return "a script on its web site sent the message, as when a form is abused"
+	case l != nil && l.leadsOn && site.grounds == clicks && !fresh:
+		return "the link only passes through it, as through an open redirector"
+	}
+	return ""
+}
+
+// imitation says how p's name imitates a brand, or returns "".
+func (t *triage) imitation(p *party) string {
+	if p.exempt != "" || p.ip.IsValid() {
+		return ""
+	}
+	_, how := known.Lookalike(p.host)
+	return how
+}
+
+// hasOwnSign reports whether a domain is marked as the spammer's whatever its
+// age: a lookalike, disguised, a throw-away host, or blocklisted.
+func (f *findings) hasOwnSign(site *entry) bool {
+	p, reg := site.party, f.registration(site.party)
+	return f.imitation(p) != "" || site.link != nil && site.link.Disguise != "" || p.tenant && p.provider != nil ||
+		reg != nil && !p.tenant && len(listedOn(reg.Listings)) > 0
+}

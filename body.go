@@ -1,0 +1,153 @@
+package investigator
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"strings"
+
+	"github.com/abuse-investigator/investigator/internal/attach"
+	"github.com/abuse-investigator/investigator/internal/links"
+	"github.com/abuse-investigator/investigator/internal/message"
+)
+
+const (
+	// maxAttachments bounds the attachments that a Result lists. All are inspected.
+	maxAttachments = 200
+	// maxQuoted bounds the unopened, attached messages whose links are listed.
+	maxQuoted = 20
+)
+
+// A body is a message's content: what its reader sees, and its files.
+type body struct {
+	documents     []document
+	attachments   []attachment
+	enclosedParts int
+}
+
+// A document is one text or HTML part, or the readable content of a file.
+type document struct {
+	links.Document
+	html bool
+	// file names the attachment or QR code, and is empty for the message's own text.
+	file string
+	// start is where the sender's text begins, below a forwarder's own words.
+	start int
+	// footer is where its footer begins, once inFooter has looked.
+	footer int
+	// quoted marks the text of an attached message that was not opened.
+	quoted bool
+}
+
+type attachment struct {
+	Attachment
+	attach.Findings
+}
+
+func readDocument(extractor *links.Extractor, part message.Part) document {
+	if part.Type == "text/html" {
+		return document{Document: extractor.HTML(part.Text), html: true}
+	}
+	return document{Document: extractor.Text(part.Text)}
+}
+
+func (e *evidence) readBody(parts []message.Part) {
+	var extractor links.Extractor
+	var inspector attach.Inspector
+	var cut orderedSet
+	for _, part := range parts {
+		if !part.Body {
+			e.readFile(&inspector, part)
+			if part.Enclosed && e.enclosedParts <= maxQuoted {
+				e.readQuoted(&extractor, part)
+			}
+			continue
+		}
+		doc := readDocument(&extractor, part)
+		e.documents = append(e.documents, doc)
+		for _, what := range doc.Cut {
+			if cut.add(what) {
+				e.problems = append(e.problems, Problem{StageLimit, part.Type + " part", what})
+			}
+		}
+		for _, image := range doc.DataImages {
+			e.addFindings("an embedded image", inspector.Inspect("", "", image))
+		}
+	}
+}
+
+func (e *evidence) readFile(inspector *attach.Inspector, part message.Part) {
+	if part.Enclosed {
+		e.enclosedParts++
+	}
+	found := inspector.Inspect(part.Filename, part.Type, part.Content)
+	sum := sha256.Sum256(part.Content)
+	a := attachment{Findings: found, Attachment: Attachment{
+		Name: clip(part.Filename, 255), DeclaredType: part.Type, SniffedType: found.SniffedType,
+		Size: len(part.Content), SHA256: hex.EncodeToString(sum[:]), Inline: part.ContentID != "" && isImage(found.SniffedType),
+	}}
+	e.attachments = append(e.attachments, a)
+	if !part.Enclosed {
+		e.addFindings(a.label(), found)
+	}
+}
+
+// readQuoted lists the links of an attached message, which mail clients show inline.
+func (e *evidence) readQuoted(extractor *links.Extractor, enclosed message.Part) {
+	m, err := message.Parse(enclosed.Content)
+	if err != nil {
+		return // It is listed as an attachment, and holds no mail to read.
+	}
+	for _, part := range m.Parts {
+		if part.Body {
+			doc := readDocument(extractor, part)
+			doc.file, doc.quoted = "an attached message", true
+			e.documents = append(e.documents, doc)
+		}
+	}
+}
+
+// addFindings makes a file's text and links part of the body.
+func (e *evidence) addFindings(label string, found attach.Findings) {
+	if found.Err != nil {
+		e.problems = append(e.problems, Problem{StageAttachment, label, found.Err.Error()})
+	}
+	if len(found.Links) > 0 || found.Text != "" {
+		e.documents = append(e.documents, document{Document: links.Document{Links: found.Links, Text: found.Text}, file: label})
+	}
+	if len(found.QRLinks) > 0 {
+		e.documents = append(e.documents, document{Document: links.Document{Links: found.QRLinks}, file: qrCodeIn + label})
+	}
+}
+
+const qrCodeIn = "a QR code in "
+
+func isImage(mediaType string) bool { return strings.HasPrefix(mediaType, "image/") }
+
+func (a *attachment) label() string {
+	if a.Name == "" {
+		return fmt.Sprintf("an unnamed %s part", a.DeclaredType)
+	}
+	return a.Name
+}
+
+func (b *body) describeAttachments() []Attachment {
+	all := []Attachment{}
+	for _, a := range b.attachments[:min(len(b.attachments), maxAttachments)] {
+		public := a.Attachment
+		public.Entries = append([]string(nil), a.Findings.Entries...)
+		for _, trait := range []struct {
+			name string
+			has  bool
+		}{
+			{"executable", a.Executable}, {"double_extension", a.DoubleExtension}, {"html_form", a.HTMLForm},
+			{"macro", a.Macro}, {"locked", a.Locked}, {"qr_code", len(a.QRLinks) > 0},
+		} {
+			if trait.has {
+				public.Traits = append(public.Traits, trait.name)
+			}
+		}
+		all = append(all, public)
+	}
+	return all
+}

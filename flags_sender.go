@@ -1,0 +1,112 @@
+package investigator
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/abuse-investigator/investigator/internal/domain"
+	"github.com/abuse-investigator/investigator/internal/known"
+)
+
+var senderRules = []rule{
+	{"invalid_from", LevelHigh, func(f *findings) finding {
+		if f.from.Addr == "" {
+			return raise(!f.pasted(), "From holds no address")
+		}
+		return raise(domain.Site(f.from.Domain()) == "" && f.journey.origin.IsValid(), "the From address, "+quote(f.from.Addr)+", is at no domain that can exist")
+	}},
+	{"display_name_domain_spoof", LevelHigh, func(f *findings) finding {
+		for word := range strings.FieldsFuncSeq(strings.ToLower(clip(f.from.Name, 300)), func(r rune) bool { return strings.ContainsRune(" \t<>()[]\"',;|", r) }) {
+			shown := siteShown(word)
+			if strings.Contains(word, "@") {
+				shown = domain.OfAddress(strings.TrimRight(word, ".:"))
+			}
+			if brand := known.BrandOf(shown); domain.Site(shown) == "" || sameParty(shown, f.from.Domain()) || brand != nil && brand.Owns(f.from.Domain()) {
+				continue
+			}
+			return raise(f.from.Addr != "", "the sender's name shows "+shown+", but the address is "+quote(f.from.Addr)).
+				unless(isRewrittenFrom(f.evidence), "a mailing list rewrote From")
+		}
+		return finding{}
+	}},
+	{"brand_impersonation", LevelHigh, func(f *findings) finding {
+		brand := f.impersonated()
+		if brand == nil {
+			return finding{}
+		}
+		return raise(true, "it speaks in the name of "+brand.Name+", but comes from "+quote(f.from.Addr))
+	}},
+	{"free_webmail_sender", LevelMedium, func(f *findings) finding {
+		p := f.partyOf(f.from.Domain())
+		return raise(p.freeMail(), "From is a free mailbox at "+p.host)
+	}},
+	{"throwaway_sender", LevelMedium, func(f *findings) finding {
+		p := f.partyOf(f.from.Domain())
+		if p.tenant && p.provider != nil || p.provider.Is(known.Mailbox, known.Host) && p.shared && p.host != p.site && wellKnown(p.host) == "" {
+			return raise(true, "From is at "+p.host+", a name that "+p.provider.Name+" hands out for nothing")
+		}
+		return raise(p.exempt == "" && known.AbusedTLD(p.host), "From is at "+p.site+", under a top-level domain of throw-away names")
+	}},
+	{"random_sender_name", LevelMedium, func(f *findings) finding {
+		for _, host := range []string{f.from.Domain(), domain.OfAddress(f.returnPath())} {
+			if p := f.partyOf(host); !p.untouchable() && !p.provider.Is(known.ESP) && slices.ContainsFunc(strings.FieldsFunc(host, func(r rune) bool { return r == '.' || r == '-' }), looksRandom) {
+				return raise(true, "the sender's domain, "+host+", looks machine-generated")
+			}
+		}
+		return finding{}
+	}},
+	{"reply_to_differs_from_from", LevelMedium, func(f *findings) finding {
+		from := f.partyOf(f.from.Domain())
+		for _, a := range f.replyAddresses() {
+			p := f.partyOf(a.Domain())
+			if a.Key() == f.from.Key() || a.Key() == listAddress(f.header) || sameParty(p.host, from.host) && !p.freeMail() {
+				continue
+			}
+			brand := known.BrandOf(from.host)
+			return raise(true, "replies go to "+quote(a.Addr)+", not to the sender "+quote(f.from.Addr)).
+				unless(f.authentic() && !p.freeMail() && (brand != nil && brand.Owns(p.host) || p.provider.Is(known.ESP)), "that is the verified sender's own or its mailing service's")
+		}
+		return finding{}
+	}},
+	{"free_reply_box", LevelMedium, func(f *findings) finding {
+		for _, e := range f.docket.suspects(IndicatorAddress) {
+			if e.grounds&replies != 0 && e.party.freeMail() && e.Value != f.from.Key() && !isList(f.header) {
+				return raise(true, "answers are drawn to a free mailbox, "+e.Value+", that did not send the message")
+			}
+		}
+		return finding{}
+	}},
+}
+
+// impersonated returns the brand in whose name a stranger writes, or nil. A
+// brand in the subject counts only beside a lure: anyone may write about one.
+func (t *triage) impersonated() *known.Brand {
+	from := t.partyOf(t.from.Domain())
+	brand := known.BrandIn(clip(t.from.Name, 300))
+	if w := &t.wording.all; brand == nil && !t.isBrandsOwnMail() && !isList(t.header) && (w.Has(known.Verify) || w.Has(known.Threat) || w.Has(known.Parcel) || t.wording.claimsCharge()) {
+		brand = known.BrandIn(t.subject)
+	}
+	if brand == nil || brand.Owns(from.host) && !from.freeMail() || from.own || isRewrittenFrom(t.evidence) {
+		return nil
+	}
+	return brand
+}
+
+// looksRandom reports whether a label cannot be read aloud: a long run of
+// consonants, or letters and digits shuffled together.
+func looksRandom(label string) bool {
+	run, longest, switches := 0, 0, 0
+	for i := range len(label) {
+		c := label[i]
+		if i > 0 && isDigit(c) != isDigit(label[i-1]) {
+			switches++
+		}
+		if run++; isDigit(c) || strings.IndexByte("aeiouy", c) >= 0 {
+			run = 0
+		} else if i > 0 && (c == 'h' && strings.IndexByte("cstgp", label[i-1]) >= 0 || c == label[i-1] || c == 's' || c == 'k' && label[i-1] == 'c') && run > 1 {
+			run-- // One sound, or the s that joins two words.
+		}
+		longest = max(longest, run)
+	}
+	return longest >= 6 || switches >= 4
+}

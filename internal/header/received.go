@@ -1,0 +1,223 @@
+package header
+
+import (
+	"net/netip"
+	"strings"
+	"time"
+
+	"github.com/abuse-investigator/investigator/internal/domain"
+	"github.com/abuse-investigator/investigator/internal/ipaddr"
+)
+
+// Received is one trace line (RFC 5321, section 4.4).
+type Received struct {
+	// HELO is the name or literal that the client gave for itself.
+	HELO string
+	// Peer is the address that the server saw on the connection, unwrapped.
+	// It is never the HELO literal, which the client chooses.
+	Peer netip.Addr
+	// BadPeer is what stands in Peer's place but is no address.
+	BadPeer string
+	// RDNS is the name that the server found for Peer and did not doubt.
+	RDNS string
+	// By is the server's name for itself, and With the protocol, in lower case.
+	By, With string
+	ID       string
+	// For is the envelope's recipient, and EnvelopeFrom its sender ("<>" if null).
+	For, EnvelopeFrom string
+	// Authenticated is set if the client logged in, and User is as whom.
+	Authenticated bool
+	User          string
+	Time          time.Time
+}
+
+// Fetched reports whether the line records a mailbox being read, as by fetchmail.
+func (r *Received) Fetched() bool {
+	return strings.HasPrefix(r.With, "pop") || strings.HasPrefix(r.With, "imap")
+}
+
+// Submitted reports whether the line records a user handing the message in,
+// rather than a server passing it on.
+func (r *Received) Submitted() bool {
+	return r.Authenticated || r.With == "http" || r.With == "httprest" || r.With == "mapi"
+}
+
+// ParseReceived reads the value of a Received field.
+func ParseReceived(value string) Received {
+	var r Received
+	tokens := tokenize(value)
+	if semicolon := strings.LastIndexByte(value, ';'); semicolon >= 0 {
+		r.Time = ParseDate(value[semicolon+1:]).Time
+	}
+	for i := 0; i < len(tokens); i++ {
+		t := tokens[i]
+		if t.comment {
+			r.readComment(t.text)
+			continue
+		}
+		if i+1 == len(tokens) {
+			break
+		}
+		next := tokens[i+1].text
+		switch {
+		case t.is("from") && r.HELO == "" && !r.Peer.IsValid():
+			end := i + 2 // The first word is the client's own, even if it is "by".
+			for end < len(tokens) && !endsFromClause(tokens[end]) {
+				end++
+			}
+			r.readFrom(tokens[i+1 : end])
+			i = end - 1
+		case tokens[i+1].comment:
+		case t.is("by") && r.By == "":
+			r.By = strings.TrimSuffix(strings.ToLower(next), ".")
+			i++
+		case t.is("with") && r.With == "":
+			r.With = strings.ToLower(next)
+			// RFC 3848 marks a login with a final A.
+			r.Authenticated = r.Authenticated || strings.Contains(r.With, "smtp") && strings.HasSuffix(r.With, "a")
+			i++
+		case t.is("id") && r.ID == "":
+			r.ID = strings.Trim(next, "<>")
+			i++
+		case t.is("for") && r.For == "" && strings.Contains(next, "@"):
+			r.For = strings.Trim(next, "<>,")
+			i++
+		}
+	}
+	return r
+}
+
+func endsFromClause(t token) bool {
+	return t.is("by") || t.is(";") || t.is("with") || t.is("id") || t.is("for")
+}
+
+func (r *Received) readComment(comment string) {
+	if sender := wordAfter(comment, "envelope-from"); sender != "" && r.EnvelopeFrom == "" {
+		r.EnvelopeFrom = Envelope(sender)
+	}
+	if _, ok := after(comment, "authenticated"); ok && !strings.Contains(strings.ToLower(comment), "unauthenticated") {
+		r.Authenticated = true
+		for _, marker := range []string{"authenticated sender:", "authenticated user", "authenticated as"} {
+			if user := wordAfter(comment, marker); user != "" {
+				r.User = user
+			}
+		}
+	}
+}
+
+// readFrom reads a "from" clause. Servers order it in two ways:
+//
+//	from HELO (RDNS [PEER])             Postfix, Sendmail, OpenSMTPD, Gmail
+//	from HELO (PEER)                    Exchange
+//	from RDNS ([PEER] helo=HELO)        Exim
+//	from [PEER] (helo=HELO)             Exim, without a name
+//	from RDNS (HELO HELO) (PEER)        qmail
+//	from PEER (EHLO HELO)               Yahoo
+//	from NAME [PEER]                    fetchmail
+//
+// So the first word is the server's finding only if the HELO stands elsewhere,
+// or if nothing else gives an address.
+func (r *Received) readFrom(clause []token) {
+	var first string
+	if !clause[0].comment {
+		first, clause = clause[0].text, clause[1:]
+	}
+	doubted := false
+	for _, t := range clause {
+		if t.comment {
+			r.readComment(t.text)
+			doubted = doubted || strings.Contains(t.text, "may be forged")
+		}
+		if !r.Peer.IsValid() && r.BadPeer == "" {
+			r.readTCPInfo(t.text)
+		}
+	}
+	if r.HELO == "" {
+		r.HELO = first
+	} else if r.RDNS == "" {
+		r.RDNS = hostName(first)
+	}
+	if !r.Peer.IsValid() && r.BadPeer == "" {
+		r.Peer, _ = ParseIP(first)
+	}
+	if doubted || !r.Peer.IsValid() {
+		r.RDNS = ""
+	}
+}
+
+// readTCPInfo takes the last address of one comment or word: what stands before
+// it, such as an ident reply, is the client's.
+func (r *Received) readTCPInfo(info string) {
+	words := strings.Fields(info)
+	for i := 0; i < len(words); i++ {
+		word := words[i]
+		if key, value, ok := strings.Cut(word, "="); ok && !strings.Contains(key, "@") {
+			if strings.EqualFold(key, "helo") || strings.EqualFold(key, "ehlo") {
+				r.HELO = value
+				return // Exim writes the address first, and a HELO may hold spaces.
+			}
+			continue
+		}
+		if isGreeting(word) && i+1 < len(words) && (i > 0 || word == strings.ToUpper(word)) {
+			r.HELO = words[i+1]
+			return
+		}
+		if ip, ok := ParseIP(word); ok {
+			r.Peer, r.BadPeer, r.RDNS = ip, "", ""
+			if i > 0 {
+				r.RDNS = hostName(words[i-1])
+			} else if name, _, ok := strings.Cut(word, "["); ok {
+				r.RDNS = hostName(name)
+			}
+		} else if !r.Peer.IsValid() && i == len(words)-1 && looksLikeAddress(word) {
+			r.BadPeer = strings.Trim(word, "[]")
+		}
+	}
+}
+
+func isGreeting(word string) bool {
+	return strings.EqualFold(word, "helo") || strings.EqualFold(word, "ehlo") || strings.EqualFold(word, "lhlo")
+}
+
+// looksLikeAddress reports whether word is bracketed or has three numeric labels.
+func looksLikeAddress(word string) bool {
+	if strings.HasPrefix(word, "[") && strings.HasSuffix(word, "]") {
+		return !strings.EqualFold(word, "[unix]") && !strings.EqualFold(word, "[local]")
+	}
+	numeric, labels := 0, strings.Split(word, ".")
+	for _, label := range labels {
+		if label != "" && strings.Trim(label, "0123456789") == "" {
+			numeric++
+		}
+	}
+	return len(labels) == 4 && numeric >= 3
+}
+
+// hostName returns word as a fully qualified name, without an ident user before it.
+func hostName(word string) string {
+	host, ok := domain.Normalize(word[strings.LastIndexByte(word, '@')+1:])
+	if _, isIP := ParseIP(host); !ok || isIP || !strings.Contains(host, ".") {
+		return ""
+	}
+	return host
+}
+
+// ParseIP reads an address as trace fields write it: bare, in brackets, after
+// "IPv6:", a user or a name, or before a port. It unwraps a mapped or NAT64 one.
+func ParseIP(word string) (netip.Addr, bool) {
+	if open := strings.LastIndexByte(word, '['); open >= 0 {
+		word, _, _ = strings.Cut(word[open+1:], "]")
+	}
+	word = strings.Trim(word[strings.LastIndexByte(word, '@')+1:], `(),;"`)
+	if len(word) > 5 && strings.EqualFold(word[:5], "ipv6:") {
+		word = word[5:]
+	}
+	if strings.Count(word, ":") == 1 {
+		word, _, _ = strings.Cut(word, ":")
+	}
+	if word == "" || !strings.Contains(word, ":") && (word[0] < '0' || word[0] > '9') {
+		return netip.Addr{}, false
+	}
+	ip, err := netip.ParseAddr(word)
+	return ipaddr.Unwrap(ip), err == nil
+}

@@ -1,0 +1,43 @@
+// Package known holds the embedded lists: who receives mail, who runs what,
+// which sites and brands are well known, and the phrases of common frauds.
+// Each list is parsed on first use.
+package known
+
+import (
+	"iter"
+	"net/netip"
+	"strings"
+
+	"github.com/abuse-investigator/investigator/internal/domain"
+	"github.com/abuse-investigator/investigator/internal/text"
+)
+
+// entries yields the key and the words of each "key: word word ..." line of an embedded list.
+func entries(list string) iter.Seq2[string, []string] {
+	return func(yield func(string, []string) bool) {
+		for _, line := range text.Lines(list) {
+			key, words, _ := strings.Cut(line, ":")
+			if !yield(key, strings.Fields(words)) {
+				return
+			}
+		}
+	}
+}
+
+// longestMatch returns the value for host or its closest parent, and that name.
+func longestMatch[V any](table map[string]V, host string) (value V, match string) {
+	for name := range domain.Parents(host) {
+		if v, ok := table[name]; ok {
+			return v, name
+		}
+	}
+	return value, ""
+}
+
+func mustPrefixes(words []string) []netip.Prefix {
+	prefixes := make([]netip.Prefix, len(words))
+	for i, word := range words {
+		prefixes[i] = netip.MustParsePrefix(word)
+	}
+	return prefixes
+}

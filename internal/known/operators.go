@@ -1,0 +1,153 @@
+package known
+
+import (
+	_ "embed"
+	"net/netip"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/abuse-investigator/investigator/internal/domain"
+	"github.com/abuse-investigator/investigator/internal/ipaddr"
+)
+
+// A Role is the part that an operator's servers play in a message's path.
+type Role string
+
+// The roles of an operator.
+const (
+	Keeps    Role = "mailbox"
+	Forwards Role = "forwarder"
+	Filters  Role = "gateway"
+	Sends    Role = "sender"
+)
+
+// A Placement says where an operator writes a field, seen from its Received line.
+type Placement string
+
+// The placements. The zero value means that it is not known.
+const (
+	Above  Placement = "above"
+	Below  Placement = "below"
+	Around Placement = "around"
+)
+
+// An Operator runs mail servers for many customers. data/operators.txt explains the fields.
+type Operator struct {
+	Name             string
+	Role             Role
+	Desk             string
+	Stamps, Envelope Placement
+	Forwards         []string
+
+	names, bare, edge, egress []string
+	inner, outbound           []netip.Prefix
+}
+
+//go:embed data/operators.txt
+var operatorList string
+
+var operators = sync.OnceValue(func() (all []*Operator) {
+	var o *Operator
+	for key, words := range entries(operatorList) {
+		switch key {
+		case "operator":
+			o = &Operator{Name: strings.Join(words, " ")}
+			all = append(all, o)
+		case "role":
+			o.Role = Role(words[0])
+		case "desk":
+			o.Desk = words[0]
+		case "names":
+			o.names = words
+		case "bare":
+			o.bare = words
+		case "edge":
+			o.edge = words
+		case "egress":
+			o.egress = words
+		case "inner":
+			o.inner = mustPrefixes(words)
+		case "outbound":
+			o.outbound = mustPrefixes(words)
+		case "stamps":
+			o.Stamps = Placement(words[0])
+		case "envelope":
+			o.Envelope = Placement(words[0])
+		case "forwards":
+			o.Forwards = words
+		default:
+			panic("operators.txt: unknown key " + key)
+		}
+	}
+	return all
+})
+
+// OperatorNamed returns the operator of the server with this name, or nil.
+func OperatorNamed(host string) *Operator {
+	for _, o := range operators() {
+		if o.Named(host) {
+			return o
+		}
+	}
+	return nil
+}
+
+// OperatorOf returns the operator that sends from ip, whose verified name is rdns, or nil.
+func OperatorOf(ip netip.Addr, rdns string) *Operator {
+	for _, o := range operators() {
+		if ipaddr.Contains(o.outbound, ip) {
+			return o
+		}
+	}
+	return OperatorNamed(rdns)
+}
+
+// Named reports whether host is the name of one of the operator's servers.
+func (o *Operator) Named(host string) bool {
+	if !strings.Contains(host, ".") {
+		return containsAny(host, o.bare)
+	}
+	return withinAny(host, o.names) || o.IsEdge(host)
+}
+
+// IsEdge reports whether host is named as a server that takes mail from outside.
+func (o *Operator) IsEdge(host string) bool { return withinAny(host, o.edge) }
+
+// TakesMailAt reports whether the operator's server host can be where mail
+// from outside comes in, rather than where its own users submit theirs.
+func (o *Operator) TakesMailAt(host string) bool {
+	return o.IsEdge(host) || len(o.edge) == 0 && o.Named(host) && !o.IsEgress(host)
+}
+
+// IsEgress reports whether host is on a gateway's outgoing path.
+func (o *Operator) IsEgress(host string) bool { return containsAny(host, o.egress) }
+
+// Inner reports whether a line that the operator's server by wrote records a
+// step between its own servers. Its outbound servers are outside: they carry
+// other customers' mail.
+func (o *Operator) Inner(by, helo, rdns string, peer netip.Addr) bool {
+	switch {
+	case o.Role == Filters || o.Role == Forwards:
+		return ipaddr.Contains(o.outbound, peer) || o.Named(rdns)
+	case ipaddr.Contains(o.outbound, peer) && (len(o.edge) == 0 || o.IsEdge(by)):
+		return false
+	case ipaddr.Contains(o.inner, peer):
+		return true
+	}
+	// No outsider reaches a server behind the edge, so there the HELO can be believed.
+	return len(o.edge) > 0 && !o.IsEdge(by) && o.Named(strings.ToLower(helo))
+}
+
+func withinAny(host string, parents []string) bool {
+	for _, parent := range parents {
+		if domain.Within(host, parent) {
+			return true
+		}
+	}
+	return false
+}
+
+func containsAny(host string, parts []string) bool {
+	return slices.ContainsFunc(parts, func(part string) bool { return strings.Contains(host, part) })
+}

@@ -1,0 +1,127 @@
+package known
+
+import (
+	_ "embed"
+	"slices"
+	"strings"
+	"sync"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/abuse-investigator/investigator/internal/text"
+)
+
+// A Topic is what a phrase is about. data/phrases.txt explains each.
+type Topic int
+
+// The topics.
+const (
+	Verify Topic = iota
+	Threat
+	Urgency
+	Prize
+	Parcel
+	Fortune
+	Details
+	Charge
+	Dispute
+	Call
+	Extortion
+	Payment
+	Goods
+	Greeting
+	SharedDocument
+	Footer
+	Citation
+	Reply
+	topicCount
+)
+
+var topicNames = [topicCount]string{
+	"verify", "threat", "urgency", "prize", "parcel", "fortune", "details", "charge", "dispute",
+	"call", "extortion", "payment", "goods", "greeting", "document", "footer", "citation", "reply",
+}
+
+// Phrases holds the distinct phrases that a text has, by topic, in first-seen order.
+type Phrases [topicCount][]string
+
+// Has reports whether any phrase of the topic was found.
+func (p *Phrases) Has(t Topic) bool { return len(p[t]) > 0 }
+
+type phrase struct {
+	topic Topic
+	// pattern is the folded words, with a final space unless any ending will do.
+	pattern string
+}
+
+// keyLength is how many bytes index a phrase: one CJK character, or the shortest word.
+const keyLength = 3
+
+//go:embed data/phrases.txt
+var phraseList string
+
+var phraseIndex = sync.OnceValue(func() map[[keyLength]byte][]phrase {
+	index := make(map[[keyLength]byte][]phrase, 512)
+	for _, line := range text.Lines(phraseList) {
+		name, list, _ := strings.Cut(line, ":")
+		topic := Topic(slices.Index(topicNames[:], name))
+		for item := range strings.SplitSeq(list, ",") {
+			stem, anyEnding := strings.CutSuffix(item, "*")
+			pattern := words(stem)
+			if anyEnding {
+				pattern = strings.TrimSuffix(pattern, " ")
+			}
+			key := [keyLength]byte([]byte(pattern))
+			index[key] = append(index[key], phrase{topic, pattern})
+		}
+	}
+	return index
+})
+
+// Scan adds the phrases of s, in time linear in its length.
+func (p *Phrases) Scan(s string) {
+	index := phraseIndex()
+	for rest := words(s); len(rest) >= keyLength; rest = rest[strings.IndexByte(rest, ' ')+1:] {
+		for _, candidate := range index[[keyLength]byte{rest[0], rest[1], rest[2]}] {
+			if strings.HasPrefix(rest, candidate.pattern) {
+				if found := strings.TrimSuffix(candidate.pattern, " "); !slices.Contains(p[candidate.topic], found) {
+					p[candidate.topic] = append(p[candidate.topic], found)
+				}
+			}
+		}
+	}
+}
+
+// Mentions reports whether s has a phrase of the topic.
+func Mentions(s string, t Topic) bool {
+	var p Phrases
+	p.Scan(s)
+	return p.Has(t)
+}
+
+// words returns the folded words of s, each followed by one space. In scripts
+// that write no spaces, each character is a word.
+func words(s string) string {
+	s = Fold(s)
+	out := make([]byte, 0, len(s)+1)
+	endWord := func() {
+		if len(out) > 0 && out[len(out)-1] != ' ' {
+			out = append(out, ' ')
+		}
+	}
+	for _, r := range s {
+		switch {
+		case 'a' <= r && r <= 'z', '0' <= r && r <= '9':
+			out = append(out, byte(r))
+		case r < utf8.RuneSelf, !unicode.IsLetter(r):
+			endWord()
+		case r >= '\u3040' && r <= '\u9fff':
+			endWord()
+			out = append(utf8.AppendRune(out, r), ' ')
+		default:
+			out = utf8.AppendRune(out, r)
+		}
+	}
+	endWord()
+	return string(out)
+}

@@ -1,0 +1,145 @@
+package investigator
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/abuse-investigator/investigator/internal/header"
+	"github.com/abuse-investigator/investigator/internal/message"
+)
+
+// An input is what ParseEmail read, with the choice of which message to investigate.
+type input struct {
+	outer *message.Message
+	// opened has the enclosed messages that are investigated in outer's place,
+	// and why says what made outer a wrapper.
+	opened   []*message.Message
+	why      string
+	problems []Problem
+	// split is set once each opened message has its own Analyzer.
+	split bool
+}
+
+func readInput(r io.Reader, cfg *config) (*input, error) {
+	data, err := message.Read(r, cfg.maxSize)
+	if err != nil {
+		return nil, err
+	}
+	outer, err := message.Parse(data)
+	if err != nil {
+		return nil, err
+	}
+	in := &input{outer: outer}
+	in.open(cfg.enclosed)
+	return in, nil
+}
+
+// evidence is all that one message says, before any look-up or judgement.
+type evidence struct {
+	cfg *config
+	raw []byte
+	// header is the quoted block, for a forward that was pasted inline.
+	header  message.Header
+	wrapper *Wrapper
+	envelope
+	body
+	journey *journey
+	// receivedAt is the time of receipt if the message shows one. Dates are
+	// judged against received, which is that, or else now.
+	now, receivedAt, received time.Time
+	// forwardedBy has those who passed the message on or got it from them.
+	forwardedBy []header.Address
+	notes       []string
+	problems    []Problem
+}
+
+// An envelope is who a message says that it is from and for.
+type envelope struct {
+	from, sender    header.Address
+	replyTo, to, cc []header.Address
+	subject         string
+	date            header.Date
+}
+
+// maxSubject bounds the subject that rules read and reports show.
+const maxSubject = 4096
+
+func readEnvelope(h message.Header) envelope {
+	list := func(name string) (all []header.Address) {
+		for _, a := range header.ParseAddresses(strings.Join(h.Values(name), ",")) {
+			if a.Addr != "" {
+				all = append(all, a)
+			}
+		}
+		return all
+	}
+	return envelope{
+		from:    firstAddress(h.Get("From")),
+		sender:  firstAddress(h.Get("Sender")),
+		replyTo: list("Reply-To"),
+		to:      list("To"),
+		cc:      list("Cc"),
+		subject: decodeField(h.Get("Subject")),
+		date:    header.ParseDate(h.Get("Date")),
+	}
+}
+
+func firstAddress(value string) header.Address {
+	if list := header.ParseAddresses(value); len(list) > 0 {
+		return list[0]
+	}
+	return header.Address{}
+}
+
+func decodeField(value string) string {
+	// An encoded word takes up to ten times the room of its text.
+	return clip(strings.TrimSpace(message.DecodeWords(clip(value, 10*maxSubject))), maxSubject)
+}
+
+// addressed returns the To and Cc addresses, which the sender chose.
+func (e *envelope) addressed() []header.Address { return slices.Concat(e.to, e.cc) }
+
+// extract reads the outer message, or the opened one with this index.
+func (in *input) extract(index int, cfg *config, now time.Time) *evidence {
+	m := in.outer
+	if len(in.opened) > 0 {
+		m = in.opened[index]
+	}
+	e := &evidence{cfg: cfg, raw: m.Raw, header: m.Header, envelope: readEnvelope(m.Header), now: now}
+	e.problems = slices.Clone(in.problems)
+	for _, p := range m.Problems {
+		e.addProblem(p)
+	}
+	e.readBody(m.Parts)
+	e.journey = traceJourney(e)
+	e.receivedAt = e.journey.receivedAt()
+	if len(in.opened) > 0 {
+		e.noteWrapper(in, index)
+	}
+	if cfg.enclosed != EnclosedNever {
+		e.openInlineForward()
+	}
+	if n := e.enclosedParts; n > 0 && len(in.opened) == 0 {
+		e.notes = append(e.notes, fmt.Sprintf("The message has %s attached, which was not opened: %s.", count(n, "message"), in.why))
+	}
+	if e.received = e.receivedAt; e.received.IsZero() {
+		e.received = now
+	}
+	return e
+}
+
+func (e *evidence) addProblem(p message.Problem) {
+	stage := StageParse
+	if p.Cut {
+		stage = StageLimit
+	}
+	e.problems = append(e.problems, Problem{stage, p.Subject, p.Error})
+}
+
+// cutProblem says that only the first kept of total things were listed or looked up.
+func cutProblem(subject, verb string, kept, total int) Problem {
+	return Problem{StageLimit, subject, fmt.Sprintf("only %d of %d were %s", kept, total, verb)}
+}

@@ -1,0 +1,105 @@
+package investigator
+
+import (
+	"slices"
+	"sync"
+)
+
+// The scores from which a message has each level.
+const (
+	lowScore    = 2
+	mediumScore = 5
+	highScore   = 9
+)
+
+// A rule raises one flag, once at most. docs/flags.md describes each, and a test keeps it true.
+type rule struct {
+	name     string
+	severity Level
+	check    func(*findings) finding
+}
+
+// A finding is a rule's outcome. The zero value raises nothing.
+type finding struct {
+	detail string
+	// explained lowers the flag to INFO; the detail then says why.
+	explained bool
+}
+
+// raise returns a finding with this detail if raised is set.
+func raise(raised bool, detail string) finding {
+	if !raised {
+		return finding{}
+	}
+	return finding{detail: detail}
+}
+
+// unless explains a finding away where the evidence does.
+func (f finding) unless(explained bool, why string) finding {
+	if f.detail == "" || f.explained || !explained {
+		return f
+	}
+	return finding{f.detail + ", but " + why, true}
+}
+
+var allRules = sync.OnceValue(func() []rule {
+	return slices.Concat(originRules, authRules, headerRules, senderRules, linkRules, domainRules, contentRules, attachmentRules)
+})
+
+func (f *findings) assess(sender Sender) Risk {
+	risk := Risk{Level: LevelInfo, Flags: []Flag{}, Drill: f.drill}
+	var raised orderedSet
+	for _, r := range allRules() {
+		found := r.check(f)
+		if found.detail == "" {
+			continue
+		}
+		severity, overridden := f.cfg.severities[r.name]
+		switch {
+		case overridden && severity == "":
+			continue
+		case found.explained:
+			severity = LevelInfo
+		case !overridden:
+			severity = r.severity
+		}
+		if severity != LevelInfo {
+			raised.add(r.name)
+		}
+		risk.Score += severity.weight()
+		risk.Flags = append(risk.Flags, Flag{severity, r.name, found.detail})
+	}
+	slices.SortStableFunc(risk.Flags, func(a, b Flag) int { return b.Severity.weight() - a.Severity.weight() })
+	switch {
+	case risk.Score >= highScore:
+		risk.Level = LevelHigh
+	case risk.Score >= mediumScore:
+		risk.Level = LevelMedium
+	case risk.Score >= lowScore:
+		risk.Level = LevelLow
+	}
+	risk.Category = categorize(&raised)
+	// Below MEDIUM, only a domain known to be young tells rotating spam from misfiled mail.
+	risk.KnownSpam = f.cfg.knownSpam || f.cfg.junkFolder && (risk.Level.AtLeast(LevelMedium) || sender.Standing == StandingYoung)
+	return risk
+}
+
+// categories lists the flags that show each kind of abuse, the most telling kind first.
+var categories = []struct {
+	category Category
+	flags    []string
+}{
+	{CategoryMalware, []string{"executable_attachment", "double_extension", "macro_document"}},
+	{CategoryCallback, []string{"callback_lure"}},
+	{CategoryAdvanceFee, []string{"advance_fee_lure"}},
+	{CategoryPhishing, []string{"credential_lure", "password_form", "html_form_attachment", "lookalike_domain", "brand_impersonation", "parcel_lure", "document_lure"}},
+}
+
+func categorize(raised *orderedSet) Category {
+	for _, c := range categories {
+		if slices.ContainsFunc(c.flags, raised.has) {
+			return c.category
+		}
+	}
+	return CategorySpam
+}

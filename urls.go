@@ -1,0 +1,211 @@
+package investigator
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/abuse-investigator/investigator/internal/domain"
+	"github.com/abuse-investigator/investigator/internal/known"
+	"github.com/abuse-investigator/investigator/internal/links"
+)
+
+const (
+	// maxLinks bounds the links that a Result lists. All are judged, and the suspects kept.
+	maxLinks = 1000
+	// maxURL bounds a listed URL. Browsers and servers give up at about this length.
+	maxURL = 8192
+)
+
+// A link is one distinct URL. Its embedded Link is the occurrence that does the most.
+type link struct {
+	links.Link
+	kind  LinkKind
+	doc   *document
+	party *party
+	// uses counts its occurrences.
+	uses int
+	// shows is another site that its text names.
+	shows string
+	// imitates is the brand that its host imitates, and how.
+	imitates *known.Brand
+	how      string
+	// leadsOn is set if its query holds another URL, as an open redirector's does.
+	leadsOn bool
+
+	// Triage sets suspect, with a doubt if it needs review, or else says why
+	// the link is spared, and whether that holds even if no other is a suspect.
+	suspect, firmlySpared bool
+	doubt, sparedBecause  string
+}
+
+// kindRank orders the kinds of one URL's occurrences. Spam points every anchor
+// at one URL, and a text part repeats the HTML part's images and unsubscribe links.
+var kindRank = map[LinkKind]int{KindText: 1, KindImage: 2, KindUnsubscribe: 3, KindAttachment: 4, KindLink: 5, KindForm: 6}
+
+// passive reports whether the link is not what the reader is asked to follow.
+func (l *link) passive() bool {
+	return l.kind == KindImage || l.kind == KindUnsubscribe || l.Kind == links.Image
+}
+
+func (t *triage) collectLinks() {
+	byURL := map[string]*link{}
+	for i := range t.documents {
+		doc := &t.documents[i]
+		var previous *link
+		for _, found := range doc.Links {
+			if found.Offset < doc.start {
+				continue
+			}
+			if found.Candidate && previous != nil {
+				previous.leadsOn = true
+			}
+			previous = t.addLink(byURL, doc, found)
+			if hint, ok := domain.Normalize(found.Hint); ok && domain.Site(hint) != "" {
+				t.addLink(byURL, doc, links.Link{URL: "https://" + hint + "/", Host: hint, Kind: found.Kind, Offset: found.Offset, Candidate: true, Via: []links.Wrapper{*found.Opaque}})
+			}
+		}
+	}
+}
+
+func (t *triage) addLink(byURL map[string]*link, doc *document, found links.Link) *link {
+	kind := LinkKind(found.Kind)
+	if doc.file != "" && kind != KindForm {
+		kind = KindAttachment
+	}
+	found.URL = clip(found.URL, maxURL)
+	l := byURL[found.URL]
+	if l == nil {
+		l = &link{Link: found, kind: kind, doc: doc, party: t.partyOf(found.Host)}
+		if l.party.exempt == "" {
+			l.imitates, l.how = known.Lookalike(l.Host)
+		}
+		byURL[found.URL] = l
+		t.links = append(t.links, l)
+	}
+	via, disguise := l.Via, cmp.Or(l.Disguise, found.Disguise)
+	if l.Candidate && !found.Candidate || !found.Hidden && (l.Hidden || kindRank[kind] > kindRank[l.kind]) && found.Candidate == l.Candidate {
+		l.Link, l.kind, l.doc = found, kind, doc
+	}
+	for _, wrapper := range found.Via {
+		if len(via) < maxSignatures && !slices.ContainsFunc(via, func(w links.Wrapper) bool { return w.Host == wrapper.Host }) {
+			via = append(slices.Clip(via), wrapper)
+		}
+	}
+	l.Via, l.Disguise = via, disguise
+	if shown := siteShown(found.Text); shown != "" && !found.Hidden && !sameParty(shown, l.Host) {
+		l.shows = shown
+	}
+	l.uses++
+	return l
+}
+
+// siteShown returns the host that an anchor's text consists of, or "".
+func siteShown(text string) string {
+	text = strings.ToLower(strings.Trim(text, " <>[]()\"'."))
+	rest, hasScheme := strings.CutPrefix(text, "https://")
+	if !hasScheme {
+		rest, hasScheme = strings.CutPrefix(text, "http://")
+	}
+	if end := strings.IndexAny(rest, "/?#:"); end >= 0 {
+		rest = rest[:end]
+	}
+	host, ok := domain.Normalize(rest)
+	// Without a scheme, "invoice.zip" is more likely a file than a site.
+	if !ok || domain.Site(host) == "" || !hasScheme && !looksLikeSite(host) {
+		return ""
+	}
+	return host
+}
+
+// looksLikeSite reports whether a reader would take a bare name for a web site.
+func looksLikeSite(host string) bool {
+	_, suffix, _ := strings.Cut(domain.Registered(host), ".")
+	return suffix != "" && (strings.HasPrefix(host, "www.") || strings.Contains(suffix, ".") || wellKnown(host) != "" ||
+		slices.Contains([]string{"com", "net", "org", "gov", "edu"}, suffix))
+}
+
+// pathOf returns a serialised URL from its path on, in lower case.
+func pathOf(url string) string {
+	_, rest, _ := strings.Cut(url, "://")
+	if i := strings.IndexByte(rest, '/'); i >= 0 {
+		return strings.ToLower(rest[i:])
+	}
+	return ""
+}
+
+// inHackedFolder reports whether a page is served from among a site's program
+// files, which is where an intruder can write.
+func (l *link) inHackedFolder() bool {
+	path, _, _ := strings.Cut(pathOf(l.URL), "?")
+	isMedia := slices.ContainsFunc([]string{".jpg", ".jpeg", ".png", ".gif", ".webp", ".svg", ".pdf", ".mp4"}, func(ext string) bool { return strings.HasSuffix(path, ext) })
+	return !l.passive() && !isMedia && slices.ContainsFunc([]string{
+		"/wp-content/", "/wp-includes/", "/wp-admin/", "/.well-known/", "/components/com_", "/modules/mod_", "/administrator/", "/sites/default/files/", "/vendor/", "/node_modules/",
+	}, func(folder string) bool { return strings.Contains(path, folder) })
+}
+
+// rank orders links by how much they matter: lower is first.
+func (l *link) rank() int {
+	switch {
+	case l.suspect && l.hasOwnSign():
+		return 0
+	case l.suspect && !l.passive():
+		return 1
+	case l.suspect:
+		return 2
+	case l.party.exempt == "" && !l.passive() && !l.Hidden:
+		return 3
+	}
+	return 4
+}
+
+// rankedLinks returns the links that matter most first.
+func (t *triage) rankedLinks() []*link {
+	return slices.SortedStableFunc(slices.Values(t.links), func(a, b *link) int { return a.rank() - b.rank() })
+}
+
+// capLinks keeps maxLinks links, so that padding cannot push out the real one:
+// by rank, and each site's first before any site's second.
+func (t *triage) capLinks() {
+	total := len(t.links)
+	if total <= maxLinks {
+		return
+	}
+	kept := map[*link]bool{}
+	ranked := t.rankedLinks()
+	var sites orderedSet
+	for _, firstOfSite := range []bool{true, false} {
+		for _, l := range ranked {
+			if len(kept) < maxLinks && (!firstOfSite || sites.add(l.party.site)) {
+				kept[l] = true
+			}
+		}
+	}
+	t.links = slices.DeleteFunc(t.links, func(l *link) bool { return !kept[l] })
+	t.problems = append(t.problems, cutProblem("links", "listed, suspects first", maxLinks, total))
+}
+
+// needsHost reports whether the link's host is worth a look-up: it is a
+// suspect's, and the provider table does not already name its desk.
+func (l *link) needsHost(t *triage) bool {
+	p := l.party
+	if p.shared {
+		return l.suspect && !p.provider.HasDesk()
+	}
+	return p.exempt == "" && (l.suspect || t.docket.accuses(IndicatorDomain, p.site))
+}
+
+func (f *findings) describeLinks() []Link {
+	all := make([]Link, 0, len(f.links))
+	for _, l := range f.links {
+		public := Link{
+			URL: l.URL, Host: clip(l.Host, 255), Kind: l.kind, Via: make([]string, len(l.Via)), Text: clip(l.Text, 200), FoundIn: l.doc.file, Candidate: l.Candidate,
+			Server: f.answers.hosts[l.Host].clone(), Registration: f.registration(l.party).clone(),
+		}
+		for i, wrapper := range l.Via {
+			public.Via[i] = clip(wrapper.URL, maxURL)
+		}
+		all = append(all, public)
+	}
+	return all
+}
