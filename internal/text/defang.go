@@ -18,7 +18,7 @@ import (
 // their logs for it. Defanging twice changes nothing. Remove invisible
 // characters first ([Line]), or they can hide a link from it.
 func Defang(s string) string {
-	if !strings.ContainsAny(s, ".:") {
+	if !strings.Contains(s, ".") && !holdsURL(s) {
 		return s
 	}
 	var out strings.Builder
@@ -89,8 +89,10 @@ func linkable(name, gap, rest string) bool {
 		}
 	}
 	// Any label may end the link, as in "bad.example.Click here".
-	_, labels, _ := strings.Cut(strings.TrimLeft(name, "."), ".")
-	for label := range strings.SplitSeq(labels, ".") {
+	for name = strings.TrimLeft(name, "."); strings.Contains(name, "."); {
+		dot := strings.LastIndexByte(name, '.')
+		label := name[dot+1:]
+		name = name[:dot]
 		if !strings.HasPrefix(strings.ToLower(label), "xn--") {
 			label, _ = cutWhile(label, func(r rune) bool { return r != '-' && r != '_' })
 		}
@@ -111,12 +113,18 @@ func topLevel(label string) bool {
 		return false
 	}
 	// Every two-letter name counts: some countries list only second-level suffixes.
+	if tld == "com" || tld == "example" || tld == "test" || len(tld) == 2 && tld[1] >= 'a' {
+		return true
+	}
 	_, icann := publicsuffix.PublicSuffix("a." + tld)
-	return icann || tld == "example" || tld == "test" || len(tld) == 2 && tld[1] >= 'a'
+	return icann
 }
 
 func inName(r rune) bool {
-	return r == '.' || r == '-' || r == '_' || unicode.IsLetter(r) || unicode.IsDigit(r) || r > unicode.MaxASCII && unicode.IsMark(r)
+	if r > unicode.MaxASCII {
+		return unicode.In(r, unicode.Letter, unicode.Digit, unicode.Mark)
+	}
+	return 'a' <= r|0x20 && r|0x20 <= 'z' || '0' <= r && r <= '9' || r == '.' || r == '-' || r == '_'
 }
 
 // cutWhile splits s before the first character that keep refuses.
