@@ -1,10 +1,215 @@
 package cli
 
-import "github.com/spf13/cobra"
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+	"time"
 
-func newWatchCommand(*app) *cobra.Command {
-	return &cobra.Command{
+	"github.com/spf13/cobra"
+
+	"github.com/abuse-investigator/investigator"
+	"github.com/abuse-investigator/investigator/internal/config"
+	"github.com/abuse-investigator/investigator/internal/ledger"
+	"github.com/abuse-investigator/investigator/internal/spamhaus"
+	"github.com/abuse-investigator/investigator/internal/watch"
+)
+
+// reporterVariables are the Python reporter's variables, and the flags that
+// they set. Secrets have theirs in [config.NewSecret].
+var reporterVariables = []struct{ name, flag string }{
+	{"ACCOUNTS_CONFIG", "accounts"},
+	{"IMAP_SERVER", "imap-server"},
+	{"IMAP_PORT", "imap-port"},
+	{"IMAP_USER", "imap-user"},
+	{"IMAP_FOLDER", "imap-folder"},
+	{"IMAP_CA_FILE", "imap-ca-file"},
+	{"SPAMHAUS_API", "spamhaus-api"},
+	{"DELAY", "delay"},
+	{"DRY_RUN", "dry-run"},
+	{"VERBOSE_LIST", "verbose-list"},
+}
+
+type watchCommand struct {
+	*app
+	analysis *analysisFlags
+	ledger   *ledgerFlag
+	config   watch.Config
+	daemon   bool
+	interval time.Duration
+
+	accountsFile                   string
+	server, port                   string
+	place                          watch.Place
+	password, imapToken, spamToken *config.Secret
+}
+
+func newWatchCommand(a *app) *cobra.Command {
+	c := &watchCommand{app: a}
+	cmd := &cobra.Command{
 		Use:   "watch [flags]",
 		Short: "Report the mail in an IMAP Junk folder to Spamhaus",
+		Long: `Investigate the new mail in an IMAP Junk folder, and submit what is blockable to Spamhaus: addresses, domains, URLs and the redacted message. Mail is never moved, deleted or marked as seen.
+
+Name one account in IMAP_SERVER, IMAP_USER and IMAP_PASSWORD, or several in the file that ACCOUNTS_CONFIG names. Put the API's token in SPAMHAUS_TOKEN. These and all other variables of the Python Spamhaus reporter work unchanged.
+
+It exits with 1 if a failure left mail for the next pass.`,
+		Example: `abuse-investigate watch --dry-run
+abuse-investigate watch --accounts ~/accounts.json --daemon`,
+		Args:              cobra.NoArgs,
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE:              c.run,
 	}
+	flags := cmd.Flags()
+	flags.BoolVar(&c.daemon, "daemon", false, "keep running, and take mail as it arrives")
+	config.DurationVar(flags, &c.interval, "interval", 5*time.Minute, "make a daemon's passes this far apart")
+	flags.BoolVar(&c.config.DryRun, "dry-run", false, "log what would be submitted, and change nothing")
+	levelVar(cmd, &c.config.MinLevel, "min-level", "submit nothing of mail rated below `LEVEL`")
+	noRedactVar(cmd, &c.config.NoRedact)
+	c.ledger = addLedgerFlag(cmd)
+	inGroup(cmd, "Mailbox", func() {
+		flags.StringVar(&c.accountsFile, "accounts", "", "watch the accounts in this JSON `FILE`, in place of the one below")
+		flags.StringVar(&c.server, "imap-server", "", "connect to `HOST`, with TLS")
+		flags.StringVar(&c.port, "imap-port", "", "connect to `PORT` (default: 993)")
+		flags.StringVar(&c.place.User, "imap-user", "", "log in as `NAME`")
+		flags.StringVar(&c.place.Folder, "imap-folder", "", `watch the folder `+"`NAME`"+` (default: Junk, or the one marked as such)`)
+		flags.StringVar(&c.place.CAFile, "imap-ca-file", "", "trust the certificates in `FILE` in place of the system's")
+		c.password = config.NewSecret(flags, "imap-password", "the IMAP password", "IMAP_PASSWORD")
+		c.imapToken = config.NewSecret(flags, "imap-token", "an XOAUTH2 access token", "IMAP_TOKEN")
+	})
+	inGroup(cmd, "Spamhaus", func() {
+		c.spamToken = config.NewSecret(flags, "spamhaus-token", "the API's token", "SPAMHAUS_TOKEN")
+		flags.StringVar(&c.config.API, "spamhaus-api", spamhaus.DefaultURL, "call the API at this base `URL`")
+		flags.Var(&funcValue{kind: "list", set: c.setThreatTypes}, "threat-type", "submit ip, domain, url or email with another threat type, as `TYPE=CODE`")
+		config.DurationVar(flags, &c.config.Delay, "delay", 2*time.Second, "wait this long after each new submission")
+		flags.BoolVar(&c.config.VerboseList, "verbose-list", false, "list each submission in the 30-day summary")
+	})
+	config.PerCommand(flags, "dry-run", "min-level")
+	config.MarkPath(flags, "accounts", "imap-ca-file")
+	config.MarkPairs(flags, "threat-type")
+	c.analysis = addAnalysisFlags(a, cmd, defaults{enclosed: investigator.EnclosedNever, maxAge: 30 * 24 * time.Hour})
+	flags.Lookup("offline").Hidden = true
+	return cmd
+}
+
+func (c *watchCommand) setThreatTypes(list string) error {
+	if c.config.ThreatTypes == nil {
+		c.config.ThreatTypes = map[spamhaus.Kind]string{}
+	}
+	for pair := range strings.SplitSeq(list, ",") {
+		name, code, _ := strings.Cut(pair, "=")
+		kind, code := spamhaus.Kind(strings.ToLower(strings.TrimSpace(name))), strings.TrimSpace(code)
+		if code == "" || !slices.Contains(spamhaus.Kinds, kind) {
+			return fmt.Errorf("%q is not TYPE=CODE with a TYPE of ip, domain, url or email", pair)
+		}
+		c.config.ThreatTypes[kind] = code
+	}
+	return nil
+}
+
+func (c *watchCommand) run(cmd *cobra.Command, _ []string) error {
+	switch err := c.applyReporterVariables(cmd); {
+	case err != nil:
+		return usageError(err)
+	case c.analysis.offline:
+		return withHint(usageErrorf("watch cannot run with --offline: it needs look-ups to tell a spammer's domain from a victim's"),
+			"to submit nothing, use --dry-run")
+	case c.interval == 0:
+		return usageErrorf("--interval must be above zero")
+	}
+	path, err := c.ledger.path()
+	if err != nil {
+		return err
+	}
+	open := ledger.Open
+	if c.config.DryRun {
+		open = ledger.OpenExisting
+	}
+	if c.config.Ledger, err = open(path); err != nil {
+		return usageError(err)
+	}
+	defer c.config.Ledger.Close()
+	ctx := cmd.Context()
+	s, err := c.analysis.open(ctx)
+	if err != nil {
+		return err
+	}
+	defer s.close()
+
+	c.config.Load, c.config.Analysis, c.config.Log = c.settings, s.options, c.stderr
+	c.config.UserAgent = program + "/" + version()
+	c.config.MaxAge, c.config.MaxSize = c.analysis.maxAge, int64(c.analysis.maxSize)
+	if watcher := watch.New(c.config); c.daemon {
+		err = watcher.Daemon(ctx, c.interval)
+	} else {
+		err = watcher.Once(ctx)
+	}
+	if _, ok := errors.AsType[*watch.SettingsError](err); ok {
+		return usageError(err)
+	}
+	if errors.Is(err, watch.ErrIncomplete) {
+		return exitWith(statusFailed)
+	}
+	return err
+}
+
+// applyReporterVariables ranks them below our own variables, and above the settings file.
+func (c *watchCommand) applyReporterVariables(cmd *cobra.Command) error {
+	for _, v := range reporterVariables {
+		value := strings.TrimSpace(os.Getenv(v.name))
+		if value == "" || config.SourceOf(cmd.Flags(), v.flag) >= config.FromEnvironment {
+			continue
+		}
+		flag := cmd.Flags().Lookup(v.flag)
+		switch {
+		case v.flag == "accounts", v.flag == "imap-ca-file":
+			value = config.ExpandHome(os.ExpandEnv(value))
+		case flag.Value.Type() == "bool" && value != "0" && value != "1":
+			// The reporter takes all but "1" for off, without a word.
+			c.warnf("%s is off: only %[1]s=1 turns it on", v.name)
+			value = "0"
+		}
+		if err := flag.Value.Set(value); err != nil {
+			return fmt.Errorf("%s: %w", v.name, err)
+		}
+	}
+	return nil
+}
+
+// settings reads the accounts file, or else makes one account of the flags and variables.
+func (c *watchCommand) settings(ctx context.Context) (s watch.Settings, err error) {
+	if c.accountsFile != "" {
+		s, err = watch.ReadAccounts(ctx, c.accountsFile)
+	} else {
+		s.Accounts, err = c.oneAccount()
+	}
+	if err == nil && s.Token == "" && !c.config.DryRun {
+		s.Token, err = c.spamToken.Value(ctx)
+	}
+	s.Allowlist = append(s.Allowlist, c.analysis.allowed...)
+	return s, err
+}
+
+func (c *watchCommand) oneAccount() (_ []watch.Account, err error) {
+	account := watch.Account{Place: c.place, Secret: c.password.Value}
+	if c.imapToken.Given() {
+		account.Secret, account.OAuth = c.imapToken.Value, true
+	}
+	var missing []string
+	for name, set := range map[string]bool{
+		"IMAP_SERVER": c.server != "", "IMAP_USER": account.User != "", "IMAP_PASSWORD": account.OAuth || c.password.Given(),
+	} {
+		if !set {
+			missing = append(missing, name)
+		}
+	}
+	if slices.Sort(missing); len(missing) > 0 {
+		return nil, withHint(fmt.Errorf("no account to watch: set %s", strings.Join(missing, ", ")),
+			"or name an accounts file in ACCOUNTS_CONFIG or with --accounts")
+	}
+	account.Address, err = watch.Address(c.server, c.port)
+	return []watch.Account{account}, err
 }
