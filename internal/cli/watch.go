@@ -120,15 +120,8 @@ func (c *watchCommand) run(cmd *cobra.Command, _ []string) error {
 	case c.interval == 0:
 		return usageErrorf("--interval must be above zero")
 	}
-	path, err := c.ledger.path()
-	if err != nil {
-		return err
-	}
-	open := ledger.Open
-	if c.config.DryRun {
-		open = ledger.OpenExisting
-	}
-	if c.config.Ledger, err = open(path); err != nil {
+	var err error
+	if c.config.Ledger, err = c.openLedger(cmd); err != nil {
 		return usageError(err)
 	}
 	defer c.config.Ledger.Close()
@@ -154,6 +147,24 @@ func (c *watchCommand) run(cmd *cobra.Command, _ []string) error {
 		return exitWith(statusFailed)
 	}
 	return err
+}
+
+// openLedger does without the default ledger where there is no place for it:
+// the reporter needs no home folder, and its users' services may have none.
+func (c *watchCommand) openLedger(cmd *cobra.Command) (l *ledger.Ledger, err error) {
+	open := ledger.Open
+	if c.config.DryRun {
+		open = ledger.OpenExisting
+	}
+	path, err := c.ledger.path()
+	if err == nil {
+		l, err = open(path)
+	}
+	if _, missing := os.Stat(path); err != nil && missing != nil && !given(cmd, "ledger") {
+		c.warnf("going on without a ledger, for which --ledger can name a file: %v", err)
+		return ledger.Open(ledger.Off)
+	}
+	return l, err
 }
 
 // applyReporterVariables ranks them below our own variables, and above the settings file.

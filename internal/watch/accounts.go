@@ -62,7 +62,7 @@ func Address(server, port string) (string, error) {
 	if !ok {
 		return "", errors.New("the IMAP server must be a host name or an IP address")
 	}
-	number, err := strconv.ParseUint(cmp.Or(port, "993"), 10, 16)
+	number, err := strconv.ParseUint(strings.TrimSuffix(cmp.Or(port, "993"), ".0"), 10, 16)
 	if err != nil || number == 0 {
 		return "", errors.New("the IMAP port must be a number from 1 to 65535")
 	}
@@ -151,13 +151,13 @@ func parseAccounts(data []byte) (file accountsFile, err error) {
 }
 
 // plainJSON blanks out comments and trailing commas, which the reporter allows,
-// and the no-break spaces of a paste. Every line stays where it was.
+// and the no-break spaces and code fences of a paste. Every line stays where it was.
 func plainJSON(data []byte) []byte {
 	comma := -1 // of the last comma, if only space has followed it
 	for i := 0; i < len(data); i++ {
 		rest, blank := data[i:], 0
 		switch {
-		case bytes.HasPrefix(rest, []byte("//")):
+		case bytes.HasPrefix(rest, []byte("//")), bytes.HasPrefix(rest, []byte("```")):
 			line, _, _ := bytes.Cut(rest, []byte("\n"))
 			blank = len(line)
 		case bytes.HasPrefix(rest, []byte("/*")):

@@ -63,7 +63,11 @@ func (p *pass) examine(ctx context.Context, uid imap.UID) error {
 	if why := whyNot(r, p.MinLevel); why != "" {
 		return p.leave(ctx, uid, why)
 	}
-	if done, err := p.submitAll(ctx, r, plan(r, p.settings.allows, p.NoRedact)); !done || err != nil {
+	var steps []step
+	if err := p.guard(uid, func() error { steps = plan(r, p.settings.allows, p.NoRedact); return nil }); err != nil {
+		return err
+	}
+	if done, err := p.submitAll(ctx, r, steps); !done || err != nil {
 		p.failed++
 		return err
 	}
@@ -110,9 +114,7 @@ func (p *pass) skip(ctx context.Context, err error) error {
 }
 
 // analyse investigates a message, without look-ups if it is only to be logged.
-// While it does, the ledger counts a crash: running out of memory leaves no
-// chance to write that down afterwards.
-func (p *pass) analyse(ctx context.Context, uid imap.UID, raw []byte, offline bool) (*investigator.Result, error) {
+func (p *pass) analyse(ctx context.Context, uid imap.UID, raw []byte, offline bool) (r *investigator.Result, err error) {
 	options := slices.Concat(p.Analysis, []investigator.Option{
 		investigator.WithJunkFolder(), investigator.WithBulk(), investigator.WithAllowed(p.settings.Allowlist...),
 	})
@@ -125,19 +127,27 @@ func (p *pass) analyse(ctx context.Context, uid imap.UID, raw []byte, offline bo
 			options = append(options, me)
 		}
 	}
+	err = p.guard(uid, func() (err error) {
+		r, err = p.investigate(ctx, raw, options)
+		return err
+	})
+	return r, cmp.Or(ctx.Err(), err)
+}
+
+// guard runs code that reads a hostile message. While it runs, the ledger counts
+// a crash: running out of memory leaves no chance to write that down afterwards.
+func (p *pass) guard(uid imap.UID, read func() error) (err error) {
 	before := p.progress[uint32(uid)]
 	if err := p.setProgress(uid, ledger.Progress{Passes: before.Passes, Crashes: before.Crashes + 1}); err != nil {
-		return nil, err
+		return err
 	}
-	r, err := func() (_ *investigator.Result, err error) {
-		defer func() {
-			if cause := recover(); cause != nil {
-				err = unreadableError{fmt.Errorf("internal error: %v", cause)}
-			}
-		}()
-		return p.investigate(ctx, raw, options)
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = unreadableError{fmt.Errorf("internal error: %v", cause)}
+		}
+		err = cmp.Or(p.setProgress(uid, before), err)
 	}()
-	return r, cmp.Or(p.setProgress(uid, ledger.Progress{Passes: before.Passes}), ctx.Err(), err)
+	return read()
 }
 
 func investigate(ctx context.Context, raw []byte, options []investigator.Option) (*investigator.Result, error) {

@@ -34,7 +34,7 @@ func (w *Watcher) summarize(ctx context.Context) {
 	var details []string
 	for _, item := range items {
 		kind := strings.ToUpper(string(item.Kind))
-		t, status := tallies[kind], ""
+		t, status := tallies[kind], "pending review"
 		switch {
 		case len(item.Listed) > 0:
 			t.listed++
@@ -44,7 +44,6 @@ func (w *Watcher) summarize(ctx context.Context) {
 			status = "checked, not listed"
 		default:
 			t.pending++
-			status = "pending review"
 		}
 		tallies[kind] = t
 		if w.VerboseList {
