@@ -16,7 +16,7 @@ func Mailbox(s string) string {
 	s = strings.TrimPrefix(strings.ToLower(strings.TrimSpace(s)), "mailto:")
 	local, host, _ := strings.Cut(s, "@")
 	host, ok := domain.Normalize(host)
-	if !ok || domain.Site(host) == "" || !plainLocalPart(local) {
+	if !ok || domain.Registered(host) == "" || !plainLocalPart(local) {
 		return ""
 	}
 	address := local + "@" + host

@@ -12,7 +12,7 @@ import (
 // Which of the day and the month comes first in 02/11/2019 depends on the
 // registry. Elsewhere such a date counts only if it can be read in one way.
 var (
-	dayFirstTLDs   = []string{"pt", "fr", "re", "pm", "tf", "wf", "yt", "hk", "il", "im", "tn", "gr", "bg", "ve", "mk"}
+	dayFirstTLDs   = []string{"pt", "fr", "re", "pm", "tf", "wf", "yt", "hk", "il", "im", "tn", "gr", "bg", "ve", "mk", "es", "sm"}
 	monthFirstTLDs = []string{"tk", "ml", "ga", "cf", "gq"}
 )
 

@@ -11,7 +11,8 @@ import (
 	"github.com/abuse-investigator/investigator/internal/lookup/registry"
 )
 
-// The keys of a domain's record. Those for one value are listed best first.
+// The keys of a domain's record. The registrar's are listed best first; of
+// the others, the first in the reply counts.
 var (
 	nameKeys      = []string{"domain name", "domain", "domainname", "ドメイン名", "도메인이름", "nom de domaine"}
 	registrarKeys = []string{
@@ -20,19 +21,19 @@ var (
 	}
 	abuseKeys = []string{
 		"registrar abuse contact email", "registrar abuse contact e mail", "registrar abuse email",
-		"abuse contact email", "abuse email", "abuse contact", "abuse mailbox",
+		"abuse contact email", "abuse email", "abuse contact",
 	}
 	createdKeys = []string{
 		"creation date", "created", "created on", "created date", "create date", "created at", "date created", "registered",
 		"registered on", "registered date", "registration date", "registration time", "first registration date",
 		"domain registration date", "domain create date", "domain created", "domain registered", "domain dateregistered",
 		"domain name commencement date", "domain record activated", "record created", "record created on",
-		"original created", "assigned", "activated on", "activation", "date de création", "登録年月日", "등록일",
+		"entry created", "original created", "registration", "assigned", "activated on", "activation", "date de création", "登録年月日", "등록일",
 	}
 	expiresKeys = []string{
 		"registry expiry date", "registrar registration expiration date", "expiration date", "expiry date", "expire date",
 		"expires", "expires on", "expires at", "expire", "expiry", "exp date", "expiration time", "paid till", "renewal date",
-		"validity", "valid until", "domain expires", "domain expiration date", "domain datebilleduntil",
+		"renewal", "validity", "valid until", "domain expires", "domain expiration date", "domain datebilleduntil",
 		"record expires on", "record will expire on", "date d'expiration", "有効期限", "사용 종료일",
 	}
 	nameServerKeys = []string{"nserver", "name server", "name servers", "nameserver", "nameservers", "domain nameservers", "dns"}
@@ -42,7 +43,7 @@ var (
 
 // ParseDomain reads a reply about name. referral is the registrar's server, if it names one.
 func ParseDomain(reply, name string) (d registry.Domain, referral string, err error) {
-	all := parseFields(reply)
+	all := withoutHosts(parseFields(reply))
 	own := ownFields(all)
 	tld := name[strings.LastIndexByte(name, '.')+1:]
 	d = registry.Domain{
@@ -54,11 +55,12 @@ func ParseDomain(reply, name string) (d registry.Domain, referral string, err er
 	referral = parseServer(all.first("registrar whois server", "whois server"))
 
 	names := namesIn(all)
-	hasServers := all.first(nameServerKeys...) != ""
-	if d.Created.IsZero() && d.Expires.IsZero() && (len(names) == 0 || d.Registrar == "" && !hasServers) {
+	described := d.Registrar != "" || all.first(nameServerKeys...) != ""
+	if d.Created.IsZero() && d.Expires.IsZero() && (len(names) == 0 || !described) {
 		// A free or a refused name is echoed too, so a bare name is a record only with another status.
-		err := explainNoRecord(reply)
-		if !errors.Is(err, registry.ErrMalformed) || len(names) == 0 || referral == "" && all.first("status", "domain status", "state") == "" {
+		status := all.first("status", "domain status", "registration status", "state")
+		bareRecord := len(names) > 0 && (referral != "" || status != "" && !strings.EqualFold(status, "invalid"))
+		if err := explainNoRecord(reply); !bareRecord || !errors.Is(err, registry.ErrMalformed) {
 			return registry.Domain{}, "", err
 		}
 	}
@@ -67,6 +69,13 @@ func ParseDomain(reply, name string) (d registry.Domain, referral string, err er
 	}
 	d.Found = true
 	return d, referral, nil
+}
+
+// withoutHosts leaves out Verisign's records of name servers whose names start
+// like the domain's. They have registrars of their own.
+func withoutHosts(all fields) fields {
+	hosts, own := all.paragraphsWith("server name"), all.paragraphsWith(nameKeys...)
+	return all.where(func(f field) bool { return own[f.paragraph] || !hosts[f.paragraph] })
 }
 
 // namesIn returns the domains that a reply says it is about.
@@ -98,8 +107,8 @@ func notOfHolder(f field) bool {
 }
 
 func firstDate(own fields, keys []string, tld string) time.Time {
-	for _, key := range keys {
-		if date := registry.ParseDate(own.first(key), tld); !date.IsZero() {
+	for _, value := range own.values(keys...) {
+		if date := registry.ParseDate(value, tld); !date.IsZero() {
 			return date
 		}
 	}
@@ -117,7 +126,7 @@ func registrarOf(all fields) string {
 	}
 	about := all.where(func(f field) bool { return f.section == "registrar" || opened[f.paragraph] && f.section == "" })
 	name := cmp.Or(about.first("organization", "organisation", "organization name", "name"), all.first(registrarKeys...))
-	for _, tail := range []string{"[Tag =", "(http", "( http"} {
+	for _, tail := range []string{"[Tag =", "(http", "( http", "No registrar listed"} {
 		name, _, _ = strings.Cut(name, tail)
 	}
 	return registry.Name(name)

@@ -73,7 +73,12 @@ func splitField(line string) (key, value string, ok bool) {
 	return key, strings.TrimSpace(value), ok && key != "" && len(key) <= maxKey && !strings.HasPrefix(value, "//")
 }
 
+// normalizeKey also drops a translation and a note: "Data / Creation Date (dd/mm/yyyy)".
 func normalizeKey(key string) string {
+	key, _, _ = strings.Cut(key, " (")
+	if _, english, ok := strings.Cut(key, " / "); ok {
+		key = english
+	}
 	return strings.Join(strings.FieldsFunc(strings.ToLower(key), func(r rune) bool {
 		return strings.ContainsRune(" \t.-_", r)
 	}), " ")

@@ -39,7 +39,8 @@ var (
 		`^(this |the )?domain (name )?(\S+ )?is (free|available)`, `^available$`, `we do not have an entry in our database`,
 		`^(domain |registration )?status[ .]*:\s*(free|available|not registered|no object found)`, `query_status: 220`,
 		`^the requested domain was not found`, `returned 0 objects`, `^unallocated (and unassigned|resource)`,
-		`^invalid query or domain name not known`, `^object_not_found`,
+		`^invalid query or domain name not known`, `object_not_found`, ` [-/] no match$`, `^not registered`,
+		`^(error.{0,12}|above )domain (name )?is not registered`, `no se encuentra registrado`,
 	)
 	waitSeconds = anyOf(`(?:wait|replenished in|try again in) (\d{1,4}) seconds`)
 )
