@@ -36,7 +36,9 @@ func spamWorld(t testing.TB) *lookuptest.World {
 		Created: time.Date(2026, 3, 1, 0, 0, 0, 0, time.UTC), Expires: time.Date(2027, 3, 1, 0, 0, 0, 0, time.UTC),
 	})
 	w.AddPTR("93.184.216.34", "out.paypa1-secure.com")
-	w.AddDNS("out.paypa1-secure.com. A 93.184.216.34", "login.paypa1-secure.com. A 93.184.216.80")
+	w.AddDNS("out.paypa1-secure.com. A 93.184.216.34", "login.paypa1-secure.com. A 93.184.216.80",
+		`34.216.184.93.senderbase.example. TXT "0-0=1|1=Fast & Co|2=7.2|99=new"`,
+		"2.0.0.127.bl.example. A 127.0.0.2", "34.216.184.93.bl.example. A 127.0.0.2")
 	return w
 }
 

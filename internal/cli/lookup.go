@@ -4,8 +4,8 @@ import (
 	"context"
 	"errors"
 	"io"
+	"net"
 	"net/netip"
-	"net/url"
 	"slices"
 	"strings"
 
@@ -114,22 +114,24 @@ func (s *session) lookUp(ctx context.Context, query string) answer {
 func numeric(name string) bool { return strings.Trim(name, "0123456789.") == "" }
 
 // hostOf returns the host of what people paste from a report: a name, an
-// address in brackets, a mail address or a URL, perhaps defanged.
+// address in brackets, a mail address or a URL, perhaps defanged. As in a
+// browser, and unlike in net/url, a backslash ends the host and a bad path does not matter.
 func hostOf(query string) string {
-	query = strings.NewReplacer("[.]", ".", "(.)", ".", "[:]", ":", "[@]", "@").Replace(strings.Trim(query, " \t\r<>"))
-	if bare := strings.Trim(query, "[]"); !strings.ContainsAny(bare, "/@]") && strings.Count(bare, ":") != 1 {
+	host := strings.NewReplacer("[.]", ".", "(.)", ".", "[:]", ":", "[@]", "@").Replace(strings.Trim(query, " \t\r<>"))
+	if _, err := netip.ParsePrefix(host); err == nil {
+		return host // A range is not its first address.
+	}
+	if scheme, rest, ok := strings.Cut(host, "://"); ok && !strings.Contains(scheme, ".") {
+		host = rest
+	}
+	if end := strings.IndexAny(host, `/\?#`); end >= 0 {
+		host = host[:end]
+	}
+	host = host[strings.LastIndexByte(host, '@')+1:]
+	if bare, _, err := net.SplitHostPort(host); err == nil {
 		return bare
 	}
-	if !strings.Contains(query, "://") {
-		if _, err := netip.ParsePrefix(query); err == nil {
-			return query // A range is not its first address.
-		}
-		query = "//" + query
-	}
-	if u, err := url.Parse(query); err == nil {
-		return u.Hostname()
-	}
-	return query
+	return strings.Trim(host, "[]")
 }
 
 func (a answer) writeJSON(w io.Writer) error {

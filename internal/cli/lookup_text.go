@@ -1,13 +1,18 @@
 package cli
 
 import (
+	"encoding/json"
 	"fmt"
+	"maps"
+	"net/netip"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/abuse-investigator/investigator"
+	"github.com/abuse-investigator/investigator/internal/ipaddr"
 	"github.com/abuse-investigator/investigator/internal/text"
+	"github.com/abuse-investigator/investigator/senderbase"
 )
 
 // A sheet is lookup's text: a heading, and a labelled line for each known fact.
@@ -39,9 +44,14 @@ func (a answer) text() string {
 }
 
 func (s *sheet) address(info *investigator.IPInfo) {
+	if ip, err := netip.ParseAddr(info.Query); err == nil && !ipaddr.IsPublic(ipaddr.Unwrap(ip)) {
+		s.WriteString(text.Line(info.Query) + ": a private or special-purpose address\n")
+		return
+	}
 	s.heading(info.Query, info.Status)
 	s.add("Owner", info.Org)
 	s.add("Abuse", info.Abuse)
+	s.add("Upstream", info.UpstreamAbuse)
 	s.add("Network", info.Netname, info.Range)
 	s.add("Country", info.Country)
 	if info.ASN != 0 {
@@ -56,7 +66,8 @@ func (s *sheet) address(info *investigator.IPInfo) {
 	} else if info.RDNS != "" {
 		s.add("Host name", info.RDNS, "not confirmed")
 	}
-	s.listings(info.Listings)
+	s.listings(info.Listings, info.ListedShare)
+	s.senderBase(info.SenderBase)
 	s.problems(info.Problems)
 }
 
@@ -72,7 +83,7 @@ func (s *sheet) domain(info *investigator.DomainInfo) {
 	s.host("Web host", info.Web)
 	s.host("Mail host", info.MX)
 	s.host("DNS host", info.NS)
-	s.listings(info.Listings)
+	s.listings(info.Listings, info.ListedShare)
 	s.problems(info.Problems)
 }
 
@@ -95,8 +106,12 @@ func (s *sheet) host(label string, h *investigator.Host) {
 	}
 }
 
-func (s *sheet) listings(listings []investigator.Listing) {
+func (s *sheet) listings(listings []investigator.Listing, share *float64) {
 	label := "Blocklists"
+	if share != nil {
+		s.add(label, fmt.Sprintf("listed by %.0f%% of those that answered", 100**share))
+		label = ""
+	}
 	for _, l := range listings {
 		verdict := l.Zone + ": " + strings.ReplaceAll(string(l.Status), "_", " ")
 		if len(l.Reasons) > 0 {
@@ -110,6 +125,25 @@ func (s *sheet) listings(listings []investigator.Listing) {
 		default:
 			s.add(label, verdict)
 		}
+		label = ""
+	}
+}
+
+// senderBase lists the record under its JSON keys, which are the names that its users know.
+func (s *sheet) senderBase(record *senderbase.Record) {
+	var fields map[string]json.RawMessage
+	if data, err := json.Marshal(record); err != nil || json.Unmarshal(data, &fields) != nil {
+		return
+	}
+	delete(fields, "ip")
+	delete(fields, "raw_data")
+	label := "SenderBase"
+	for _, key := range slices.Sorted(maps.Keys(fields)) {
+		var value string
+		if json.Unmarshal(fields[key], &value) != nil {
+			value = string(fields[key]) // A number, true or false.
+		}
+		s.add(label, key+": "+value)
 		label = ""
 	}
 }
