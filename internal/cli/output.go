@@ -143,7 +143,7 @@ func newSummaryPrinter(w io.Writer, f format, opts investigator.TextOptions) (pr
 	case formatText:
 		p.write = func(s *campaign.Summary) error { return s.WriteText(w, opts) }
 	case formatJSON:
-		p.write = func(s *campaign.Summary) error { return s.WriteJSON(w) }
+		p.write = func(s *campaign.Summary) error { return writeJSON(w, s) }
 	case formatHTML:
 		p.write = func(s *campaign.Summary) error { return s.WriteHTML(w, opts) }
 	default:
