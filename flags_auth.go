@@ -39,7 +39,7 @@ var authRules = []rule{
 	{"unverified_from", LevelLow, func(f *findings) finding {
 		res, from := &f.journey.results, f.from.Domain()
 		verified := res.verified()
-		return raise(len(verified) > 0 && !res.verifies(from) && !res.refutes(from) && !isList(f.header) && len(f.journey.forwarders.items) == 0,
+		return raise(len(verified) > 0 && !f.authentic() && !res.refutes(from) && !isList(f.header) && len(f.journey.forwarders.items) == 0,
 			"the receiver verified "+some(slices.Compact(verified))+", but not the From domain "+cmp.Or(from, "(none)"))
 	}},
 }
@@ -61,5 +61,7 @@ func (e *evidence) signedByAuthor() bool {
 	return slices.ContainsFunc(e.journey.results.dkim, func(c *check) bool { return c.passed() && sameParty(c.Domain, e.from.Domain()) })
 }
 
-// authentic reports whether the receiver verified the From domain.
-func (e *evidence) authentic() bool { return e.journey.results.verifies(e.from.Domain()) }
+// authentic reports whether the receiver verified the From domain, or the brand that From names.
+func (t *triage) authentic() bool {
+	return t.journey.results.verifies(t.from.Domain()) || t.isBrandsOwnMail()
+}

@@ -51,6 +51,10 @@ var contentRules = []rule{
 		w := &f.wording
 		return f.lure(w.headline.Has(known.Goods) || len(w.all[known.Goods]) > 1 && w.short() || len(w.all[known.Goods]) > 3, "it pitches cures, sex, gambling or easy money", known.Goods)
 	}},
+	{"crypto_lure", LevelMedium, func(f *findings) finding {
+		w := &f.wording
+		return f.lure(w.all.Has(known.Coins) && (w.headline.Has(known.Coins) || len(w.all[known.Coins]) > 1) && w.short(), "it offers or asks for cryptocurrency", known.Coins)
+	}},
 	{"urgent_subject", LevelLow, func(f *findings) finding {
 		return f.lure(f.wording.headline.Has(known.Urgency), "the subject presses for time", known.Urgency)
 	}},
@@ -60,21 +64,11 @@ var contentRules = []rule{
 	{"password_form", LevelHigh, func(f *findings) finding {
 		return raise(slices.ContainsFunc(f.documents, func(d document) bool { return d.Password && !d.quoted }), "the message itself asks for a password in a form")
 	}},
-	{"hidden_text", LevelMedium, func(f *findings) finding {
-		// Newsletters hide a preview line, and a second layout for phones.
-		const preview = 100
-		for _, d := range f.documents {
-			if words := countWords(d.HiddenText); words > preview && words > countWords(d.Text) && !d.quoted {
-				return raise(true, count(words, "word")+" are hidden from the reader, more than are shown").unless(f.isBrandsOwnMail(), "a well-known sender is verified")
-			}
-		}
-		return finding{}
-	}},
-	{"image_only", LevelLow, func(f *findings) finding {
-		const caption = 40
-		pictured := slices.ContainsFunc(f.links, func(l *link) bool { return l.suspect && l.Picture && !f.isSendersOwn(l) })
-		return raise(pictured && f.wording.words < caption, "the pitch is a picture to click, with next to no text for a filter to read")
-	}},
+}
+
+// hasLure reports whether the text has any phrase of a fraud's bait.
+func (t *triage) hasLure() bool {
+	return slices.ContainsFunc([]known.Topic{known.Verify, known.Threat, known.Fortune, known.Parcel, known.Coins, known.Extortion}, t.wording.all.Has) || t.wording.headline.Has(known.Prize)
 }
 
 // lure raises a flag for a fraud's pattern, and quotes the phrases that show it.
@@ -89,7 +83,7 @@ func (t *triage) lure(present bool, what string, topics ...known.Topic) finding 
 			quoted = append(quoted, quote(phrase))
 		}
 	}
-	return raise(true, what+" ("+strings.Join(quoted, ", ")+")").unless(t.isBrandsOwnMail(), "a well-known sender is verified")
+	return raise(true, what+" ("+strings.Join(quoted, ", ")+")").unless(t.isBrandsOwnMail(), wellKnownSender)
 }
 
 var attachmentRules = []rule{

@@ -7,7 +7,6 @@ import (
 	"unicode"
 
 	"github.com/abuse-investigator/investigator/internal/header"
-	"github.com/abuse-investigator/investigator/internal/known"
 )
 
 var headerRules = []rule{
@@ -45,11 +44,14 @@ var headerRules = []rule{
 		return raise(found && prefix == "re" && !threaded, `the subject starts with "Re:", but the message answers none`)
 	}},
 	{"recipient_in_subject", LevelMedium, func(f *findings) finding {
+		if f.header.Get("In-Reply-To") != "" && f.authentic() {
+			return finding{}
+		}
 		headline := strings.ToLower(f.subject + "\n" + clip(f.from.Name, maxSubject))
 		for _, address := range addressesIn(headline) {
 			if f.recipients.has(address) && address != f.from.Key() {
 				return raise(true, "the subject or the sender's name holds the recipient's address, as a mail merge without names does").
-					unless(f.isBrandsOwnMail(), "a well-known sender is verified")
+					unless(f.isBrandsOwnMail(), wellKnownSender)
 			}
 		}
 		return finding{}
@@ -62,12 +64,14 @@ var headerRules = []rule{
 		}
 		return raise(addressed, "To only repeats From, which hides the real recipients")
 	}},
-	{"disguised_text", LevelHigh, func(f *findings) finding {
-		if how := disguiseOf(f.from.Name); how != "" {
-			return raise(true, "the sender's name, "+quote(f.from.Name)+", "+how)
-		}
-		how := disguiseOf(f.subject)
-		return raise(how != "", "the subject "+how)
+	{"noisy_subject", LevelLow, func(f *findings) finding {
+		how := noiseOf(f.subject)
+		return raise(how != "", "the subject "+how).unless(f.isBrandsOwnMail(), wellKnownSender)
+	}},
+	{"bulk_without_unsubscribe", LevelLow, func(f *findings) finding {
+		offered := slices.ContainsFunc(f.links, func(l *link) bool { return l.kind == KindUnsubscribe })
+		return raise(offered && f.journey.results.stamped && f.header.Get("List-Unsubscribe") == "",
+			"it is bulk mail by its unsubscribe link, but lacks the List-Unsubscribe header that receivers demand of bulk senders").unless(f.isBrandsOwnMail(), wellKnownSender)
 	}},
 }
 
@@ -79,36 +83,23 @@ func isUndisclosed(a header.Address) bool {
 	return strings.Contains(local, "undisclosed") || local == "recipients"
 }
 
-// disguiseOf says how s hides its words from filters while a reader still sees them, or returns "".
-func disguiseOf(s string) string {
-	styled, invisible := 0, 0
-	for word := range strings.FieldsFuncSeq(s, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsPunct(r) }) {
-		var latin, foreign bool
-		var previous rune
-		for _, r := range word {
-			switch {
-			case r < unicode.MaxASCII:
-				latin = latin || unicode.IsLetter(r)
-			case r >= 0x1d400 && r <= 0x1d7ff, r >= 0x24b6 && r <= 0x24e9, r >= 0x1f130 && r <= 0x1f169:
-				styled++
-			case unicode.In(r, unicode.Cf, unicode.Variation_Selector) || r == 0x34f:
-				if previous < unicode.MaxASCII && unicode.IsLetter(previous) && r != 0xad {
-					invisible++
-				}
-			case unicode.In(r, unicode.Cyrillic, unicode.Greek, unicode.Armenian, unicode.Cherokee) && r != 'μ' && r != 'Ω':
-				foreign = true
-			}
-			previous = r
-		}
-		if latin && foreign && !slices.ContainsFunc([]rune(known.Fold(word)), func(r rune) bool { return r > unicode.MaxASCII }) {
-			return "mixes alphabets within the word " + quote(word)
+// noiseOf says what a subject has in place of words, or returns "".
+func noiseOf(subject string) string {
+	upper, lower := 0, 0
+	for _, r := range subject {
+		if unicode.IsUpper(r) {
+			upper++
+		} else if unicode.IsLetter(r) {
+			lower++
 		}
 	}
 	switch {
-	case styled > 2:
-		return "is written in mathematical or enclosed letters"
-	case invisible > 1:
-		return "has invisible characters inside its words"
+	case subject == "":
+		return "is missing or empty"
+	case upper >= 12 && lower*8 < upper:
+		return "is in capitals"
+	case strings.Count(subject, "_") > 2, strings.Contains(subject, "!!"), strings.Contains(subject, "      "):
+		return "is padded with symbols or spaces"
 	}
 	return ""
 }

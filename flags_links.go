@@ -12,7 +12,7 @@ var linkRules = []rule{
 	{"url_shortener", LevelMedium, func(f *findings) finding {
 		return f.anyLink(func(l *link) finding {
 			return raise(l.party.provider.Is(known.Shortener) && !l.party.own && l.kind != KindImage, "a link goes through the shortener "+l.Host).
-				unless(f.isBrandsOwnMail(), "a well-known sender is verified")
+				unless(f.isBrandsOwnMail(), wellKnownSender)
 		})
 	}},
 	{"http_not_https", LevelLow, func(f *findings) finding {
@@ -68,13 +68,14 @@ var linkRules = []rule{
 			return raise(l.suspect && l.inHackedFolder() && !f.isSendersOwn(l), "a link leads into the program folders of "+l.Host)
 		})
 	}},
-	{"links_unrelated_to_sender", LevelLow, func(f *findings) finding {
+	{"links_unrelated_to_sender", LevelMedium, func(f *findings) finding {
 		if from := f.partyOf(f.from.Domain()); from.freeMail() || isList(f.header) || f.isBrandsOwnMail() ||
-			slices.ContainsFunc(f.links, func(l *link) bool { return sameParty(l.Host, from.host) && !l.passive() }) {
+			slices.ContainsFunc(f.links, func(l *link) bool { return !l.passive() && f.belongsToSender(l.party) }) {
 			return finding{}
 		}
 		return f.anyLink(func(l *link) finding {
-			return raise(l.suspect && l.kind == KindLink && l.Opaque == nil && !l.party.provider.Is(known.ESP), "no link leads to the sender's domain; clicks go to "+l.Host)
+			return raise(l.suspect && l.kind == KindLink && l.Opaque == nil && !l.party.provider.Is(known.ESP), "no link leads to the sender's domain; clicks go to "+l.Host).
+				unless(f.authentic() && isTrackerName(l.Host) && !f.hasLure() && f.impersonated() == nil, "that is named like a verified sender's click tracker")
 		})
 	}},
 	{"qr_code_link", LevelMedium, func(f *findings) finding {
@@ -109,4 +110,10 @@ func (t *triage) linksHome() bool {
 	return t.authentic() && slices.ContainsFunc(t.links, func(l *link) bool {
 		return l.party.exempt == "" && !l.party.tenant && !l.passive() && sameParty(l.Host, t.from.Domain())
 	})
+}
+
+// isTrackerName reports whether a host is named as mailing services name their click trackers.
+func isTrackerName(host string) bool {
+	label, rest, _ := strings.Cut(host, ".")
+	return strings.Contains(rest, ".") && slices.Contains([]string{"click", "clicks", "clk", "link", "links", "track", "tracking", "trk", "email", "e"}, label)
 }

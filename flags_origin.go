@@ -24,6 +24,16 @@ var originRules = []rule{
 	{"no_reverse_dns", LevelHigh, func(f *findings) finding {
 		return raise(f.answers.origin.noPTR, f.journey.origin.String()+" has no reverse DNS name")
 	}},
+	{"unnamed_origin", LevelMedium, func(f *findings) finding {
+		return raise(f.journey.client().Unnamed, "the receiver found no valid name for "+f.journey.origin.String()).
+			unless(f.answers.origin.noPTR, "no_reverse_dns counts that").unless(f.isBrandsOwnMail(), wellKnownSender)
+	}},
+	{"helo_mismatch", LevelLow, func(f *findings) finding {
+		client := f.journey.client()
+		helo, _ := domain.Normalize(client.HELO)
+		own := sameParty(helo, f.from.Domain()) && !f.isBrandsOwnMail() && known.OperatorOf(client.Peer, client.RDNS) == nil
+		return raise(own && client.RDNS != "" && !sameParty(helo, client.RDNS), "the origin calls itself "+helo+", but its address is named "+client.RDNS)
+	}},
 	{"low_confidence_origin", LevelMedium, func(f *findings) finding {
 		return raise(f.journey.confidence == ConfidenceLow, "the origin, "+f.journey.origin.String()+", is known only from what the sender could have written")
 	}},

@@ -25,6 +25,7 @@ var senderRules = []rule{
 				continue
 			}
 			return raise(f.from.Addr != "", "the sender's name shows "+shown+", but the address is "+quote(f.from.Addr)).
+				unless(f.journey.results.verifies(shown) && !f.partyOf(shown).shared, "the receiver verified that domain too").
 				unless(isRewrittenFrom(f.evidence), "a mailing list rewrote From")
 		}
 		return finding{}
@@ -53,7 +54,9 @@ var senderRules = []rule{
 				return raise(true, "the sender's domain, "+host+", looks machine-generated")
 			}
 		}
-		return finding{}
+		local, _, _ := strings.Cut(f.from.Addr, "@")
+		return raise(slices.ContainsFunc(strings.FieldsFunc(local, func(r rune) bool { return r == '.' || r == '-' || r == '_' }), hasRandomCase) && !f.isBrandsOwnMail(),
+			"the sender's address, "+quote(f.from.Addr)+", looks machine-generated")
 	}},
 	{"reply_to_differs_from_from", LevelMedium, func(f *findings) finding {
 		from := f.partyOf(f.from.Domain())
@@ -62,16 +65,16 @@ var senderRules = []rule{
 			if a.Key() == f.from.Key() || a.Key() == listAddress(f.header) || sameParty(p.host, from.host) && !p.freeMail() {
 				continue
 			}
-			brand := known.BrandOf(from.host)
 			return raise(true, "replies go to "+quote(a.Addr)+", not to the sender "+quote(f.from.Addr)).
-				unless(f.authentic() && !p.freeMail() && (brand != nil && brand.Owns(p.host) || p.provider.Is(known.ESP)), "that is the verified sender's own or its mailing service's")
+				unless(f.authentic() && !p.freeMail() && (f.belongsToSender(p) || p.provider.Is(known.ESP)), "that is the verified sender's own or its mailing service's")
 		}
 		return finding{}
 	}},
 	{"free_reply_box", LevelMedium, func(f *findings) finding {
 		for _, e := range f.docket.suspects(IndicatorAddress) {
 			if e.grounds&replies != 0 && e.party.freeMail() && e.Value != f.from.Key() && !isList(f.header) {
-				return raise(true, "answers are drawn to a free mailbox, "+e.Value+", that did not send the message")
+				return raise(true, "answers are drawn to a free mailbox, "+e.Value+", that did not send the message").
+					unless(f.authentic() && !f.hasLure() && (f.isBrandsOwnMail() || f.header.Get("List-Unsubscribe") != ""), "a verified service sends for its owner, and offers nothing")
 			}
 		}
 		return finding{}
@@ -86,7 +89,7 @@ func (t *triage) impersonated() *known.Brand {
 	if w := &t.wording.all; brand == nil && !t.isBrandsOwnMail() && !isList(t.header) && (w.Has(known.Verify) || w.Has(known.Threat) || w.Has(known.Parcel) || t.wording.claimsCharge()) {
 		brand = known.BrandIn(t.subject)
 	}
-	if brand == nil || brand.Owns(from.host) && !from.freeMail() || from.own || isRewrittenFrom(t.evidence) {
+	if brand == nil || brand.Owns(from.host) && !from.freeMail() || from.own || t.signedBy(brand) || isRewrittenFrom(t.evidence) {
 		return nil
 	}
 	return brand
@@ -109,4 +112,39 @@ func looksRandom(label string) bool {
 		longest = max(longest, run)
 	}
 	return longest >= 6 || switches >= 4
+}
+
+// hasRandomCase reports whether a word's capitals fall where no name or run of joined words puts them.
+func hasRandomCase(word string) bool {
+	switches, vowels := 0, 0
+	for i := range len(word) {
+		if !isAlphanumeric(word[i]) || isDigit(word[i]) {
+			return false
+		}
+		if i > 1 && word[i] < 'a' != (word[i-1] < 'a') {
+			switches++
+		}
+		if strings.IndexByte("aeiou", word[i]|0x20) >= 0 {
+			vowels++
+		}
+	}
+	return len(word) >= 6 && switches >= 2 && (2*switches >= len(word) || 5*vowels <= len(word) && 4*switches >= len(word))
+}
+
+// belongsToSender reports whether p is the sender's by more than its word: a
+// domain that the receiver verified or that is its brand's, or one named like
+// the sender (shop.example beside shop-mail.example) where no brand is imitated.
+func (t *triage) belongsToSender(p *party) bool {
+	from := t.partyOf(t.from.Domain())
+	if brand := known.BrandOf(from.host); sameParty(p.host, from.host) || t.journey.results.verifies(p.host) || brand != nil && brand.Owns(p.host) {
+		return true
+	}
+	if !t.authentic() || t.impersonated() != nil || from.freeMail() {
+		return false
+	}
+	const distinctive = 5
+	own, _, _ := strings.Cut(from.site, ".")
+	return slices.ContainsFunc(strings.FieldsFunc(own+" "+known.Fold(clip(t.from.Name, 100)), func(r rune) bool { return r < 'a' || r > 'z' }), func(word string) bool {
+		return len(word) >= distinctive && strings.Contains(p.host, word)
+	})
 }

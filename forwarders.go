@@ -38,7 +38,7 @@ func (w *walk) behind(at int) int {
 		next, who = w.namedByStamp(at), "a relay that the receiver treats as its own"
 	}
 	if next <= at {
-		next, who = w.behindDomain(at)
+		next, who = w.behindDomain(at, operator)
 	}
 	if next <= at {
 		return at
@@ -116,7 +116,8 @@ func (w *walk) behindProvider(at int, provider *known.Operator) int {
 	})
 	// Where mail goes on under the sender's own envelope, only its addressee shows that it was forwarded.
 	relayed := w.wasAddressedTo(r.hops[next].For) && !w.isSendersDomain(domain.OfAddress(r.hops[next].For)) &&
-		(provider.Role == known.Forwards || r.results.arc || isList(r.header))
+		!r.staysWith(next, provider) &&
+		(provider.Role == known.Forwards || r.results.arc && !isList(r.header) || w.isProvidersList())
 	if !marked && !isSRS(envelope) && !relayed {
 		if provider.Role == known.Forwards {
 			r.doubt = "it belongs to a forwarding service, " + provider.Name + "; if the recipient uses it, name it with --trusted-relay"
@@ -127,6 +128,19 @@ func (w *walk) behindProvider(at int, provider *known.Operator) int {
 		r.forwarders.add(domain.Site(name))
 	}
 	return next
+}
+
+// isProvidersList reports whether the list is at a provider's own domain. One
+// at a customer's domain may be the spammer's, and is judged as that domain.
+func (w *walk) isProvidersList() bool {
+	provider, _ := w.evidence.cfg.providerTable().ByHost(domain.OfAddress(listAddress(w.journey.header)))
+	return provider != nil
+}
+
+// staysWith reports whether the client of hop i is operator's too. Passing a
+// list or an alias there would lead to the same desk, with less proof.
+func (r *journey) staysWith(i int, operator *known.Operator) bool {
+	return operator != nil && known.OperatorOf(r.hops[i].Peer, r.hops[i].RDNS) == operator
 }
 
 // namedByStamp passes the relays that the receiver was set up to look through,
@@ -146,7 +160,7 @@ func (w *walk) namedByStamp(at int) int {
 // behindDomain passes a forwarder or a list at a verified domain that the mail
 // was addressed to. A spammer with a spare domain can meet that test, so what
 // lies behind it needs review, unless the user has named the domain.
-func (w *walk) behindDomain(at int) (next int, who string) {
+func (w *walk) behindDomain(at int, operator *known.Operator) (next int, who string) {
 	r, cfg := w.journey, w.evidence.cfg
 	list := isList(r.header)
 	if !list && !isSRS(r.results.envelope) && !r.results.arc {
@@ -164,7 +178,7 @@ func (w *walk) behindDomain(at int) (next int, who string) {
 			break
 		}
 	}
-	if next == len(r.hops) {
+	if next == len(r.hops) || r.staysWith(next, operator) {
 		return 0, ""
 	}
 	who = "the forwarder at " + site
@@ -241,8 +255,7 @@ func isList(h message.Header) bool { return listAddress(h) != "" }
 // listAddress returns a discussion list's posting address in lower case (RFC 2369, section 3.4), or "".
 func listAddress(h message.Header) string {
 	for _, name := range []string{"List-Post", "X-BeenThere", "X-Mailing-List", "Mailing-List"} {
-		if address := firstAddress(h.Get(name)).Key(); address != "" {
-			address, _, _ = strings.Cut(strings.TrimPrefix(address, "mailto:"), "?")
+		for _, address := range addressesIn(h.Get(name)) {
 			return address
 		}
 	}

@@ -253,7 +253,12 @@ func (t *triage) decideNumbers(asks bool) {
 // isBrandsOwnMail reports whether a well-known name verifiably sent the message.
 func (t *triage) isBrandsOwnMail() bool {
 	p := t.partyOf(t.from.Domain())
-	return p.untouchable() && t.journey.results.verifies(p.host)
+	return p.untouchable() && t.journey.results.verifies(p.host) || p.provider.Is(known.ESP) && t.signedBy(known.BrandIn(clip(t.from.Name, 300)))
+}
+
+// signedBy reports whether the receiver verified a domain of the brand's own.
+func (t *triage) signedBy(brand *known.Brand) bool {
+	return brand != nil && slices.ContainsFunc(t.journey.results.verified(), func(name string) bool { return brand.Owns(name) && t.partyOf(name).untouchable() })
 }
 
 // spareTheRest gives every name that is left its reason.

@@ -33,7 +33,7 @@ func readInput(r io.Reader, cfg *config) (*input, error) {
 		return nil, err
 	}
 	in := &input{outer: outer}
-	in.open(cfg.enclosed)
+	in.open(cfg)
 	return in, nil
 }
 

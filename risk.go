@@ -42,8 +42,10 @@ func (f finding) unless(explained bool, why string) finding {
 	return finding{f.detail + ", but " + why, true}
 }
 
+const wellKnownSender = "a well-known sender is verified"
+
 var allRules = sync.OnceValue(func() []rule {
-	return slices.Concat(originRules, authRules, headerRules, senderRules, linkRules, domainRules, contentRules, attachmentRules)
+	return slices.Concat(originRules, authRules, headerRules, senderRules, linkRules, domainRules, disguiseRules, contentRules, attachmentRules)
 })
 
 func (f *findings) assess(sender Sender) Risk {

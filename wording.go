@@ -14,6 +14,9 @@ type wording struct {
 	all, headline known.Phrases
 	// words counts the visible words of the longest part.
 	words int
+	// hidden counts words of hidden filler, and disguise says how visible ones are disguised.
+	hidden   int
+	disguise string
 }
 
 func readWording(e *evidence) wording {
@@ -28,6 +31,10 @@ func readWording(e *evidence) wording {
 		w.all.Scan(doc.Text[doc.start:])
 		if doc.file == "" {
 			w.words = max(w.words, countWords(doc.Text))
+			w.hidden = max(w.hidden, hiddenWords(&doc))
+			if w.disguise == "" {
+				w.disguise = disguiseOf(doc.Text[doc.start:], 3)
+			}
 		}
 	}
 	return w

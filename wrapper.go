@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/abuse-investigator/investigator/internal/domain"
 	"github.com/abuse-investigator/investigator/internal/header"
 	"github.com/abuse-investigator/investigator/internal/links"
 	"github.com/abuse-investigator/investigator/internal/message"
@@ -18,22 +19,22 @@ const (
 	maxWrappers = 3
 	// maxOpened bounds the results that one input can give.
 	maxOpened = 1000
-	// quoteWindow is how far into the body a pasted header block may start.
-	quoteWindow = 1500
+	// maxPasted is how far into the body a pasted header block may reach.
+	maxPasted = 16 << 10
 )
 
 // open chooses the messages to investigate in place of the outer one.
-func (in *input) open(rule EnclosedRule) {
+func (in *input) open(cfg *config) {
 	var opens bool
-	if opens, in.why = isWrapper(in.outer, rule); opens {
-		in.openParts(in.outer, maxWrappers)
+	if opens, in.why = isWrapper(in.outer, cfg.enclosed, cfg); opens {
+		in.openParts(in.outer, cfg, maxWrappers)
 	}
 	if opens && len(in.opened) == 0 {
 		in.why = "it cannot be read"
 	}
 }
 
-func (in *input) openParts(wrapper *message.Message, depth int) {
+func (in *input) openParts(wrapper *message.Message, cfg *config, depth int) {
 	for _, part := range wrapper.Parts {
 		if !part.Enclosed {
 			continue
@@ -49,8 +50,8 @@ func (in *input) openParts(wrapper *message.Message, depth int) {
 		}
 		// "always" is the user's word for the outer message alone.
 		before := len(in.opened)
-		if opens, _ := isWrapper(m, EnclosedAuto); opens && depth > 1 {
-			in.openParts(m, depth-1)
+		if opens, _ := isWrapper(m, EnclosedAuto, cfg); opens && depth > 1 {
+			in.openParts(m, cfg, depth-1)
 		}
 		if len(in.opened) == before {
 			in.opened = append(in.opened, m)
@@ -60,7 +61,7 @@ func (in *input) openParts(wrapper *message.Message, depth int) {
 
 // isWrapper reports whether m only carries another message, and why or why
 // not. Spam with a pitch of its own must not hide behind an innocent attachment.
-func isWrapper(m *message.Message, rule EnclosedRule) (opens bool, why string) {
+func isWrapper(m *message.Message, rule EnclosedRule, cfg *config) (opens bool, why string) {
 	switch {
 	case !slices.ContainsFunc(m.Parts, func(p message.Part) bool { return p.Enclosed }):
 		return false, ""
@@ -74,6 +75,8 @@ func isWrapper(m *message.Message, rule EnclosedRule) (opens bool, why string) {
 		return false, "the outer message is a bounce"
 	case saysMuch(m):
 		return false, "the outer message has content of its own"
+	case headerEvidence(m, cfg).senderIsFalse():
+		return false, "the outer message's sender is false, so it is only dressed as a forward"
 	}
 	return true, "it is a plain forward with next to nothing of its own"
 }
@@ -119,10 +122,24 @@ func leadsToPage(l links.Link) bool {
 	return l.Kind != links.Image && wellKnown(l.Host) == "" && len(pathOf(l.URL)) > 1
 }
 
+// headerEvidence reads what m's header alone says.
+func headerEvidence(m *message.Message, cfg *config) *evidence {
+	e := &evidence{cfg: cfg, header: m.Header, envelope: readEnvelope(m.Header)}
+	e.journey = traceJourney(e)
+	return e
+}
+
+// senderIsFalse reports whether mail from outside has a From that cannot exist,
+// or that failed DMARC. Nobody who forwards spam in earnest writes so, and a
+// spammer could otherwise shed its origin with "Fwd:" and three pasted lines.
+func (e *evidence) senderIsFalse() bool {
+	dmarc := e.journey.results.dmarc
+	return e.journey.originHop >= 0 && (domain.Site(e.from.Domain()) == "" || dmarc != nil && dmarc.Result == "fail")
+}
+
 // noteWrapper records that the message came out of in.outer, and who sent that.
 func (e *evidence) noteWrapper(in *input, index int) {
-	outer := &evidence{cfg: e.cfg, header: in.outer.Header, envelope: readEnvelope(in.outer.Header)}
-	outer.journey = traceJourney(outer)
+	outer := headerEvidence(in.outer, e.cfg)
 	kind := WrapperAttachment
 	if in.outer.Feedback {
 		kind = WrapperARF
@@ -151,8 +168,12 @@ func (e *evidence) openInlineForward() {
 	}
 	for i := range e.documents {
 		quoted, end := pastedHeader(e.documents[i].Text)
-		if quoted == nil {
+		if quoted == nil || e.documents[i].file != "" {
 			continue
+		}
+		if e.senderIsFalse() {
+			e.notes = append(e.notes, "The message looks like a forward that was pasted inline, but its own sender is false, so it was investigated as it stands.")
+			return
 		}
 		if e.wrapper == nil {
 			e.wrapper = e.asWrapper(WrapperInline)
@@ -196,12 +217,13 @@ var quotedNames = map[string]string{
 // its fields and where it ends.
 func pastedHeader(body string) (fields message.Header, end int) {
 	const maxGap = 3 // lines that are wrapped values, or labels that we do not know
-	offset, gap := 0, 0
+	offset, words, gap := 0, 0, 0
 	for line := range strings.Lines(body) {
-		if offset += len(line); fields == nil && offset > quoteWindow || offset > 10*quoteWindow {
+		offset += len(line)
+		if words > maxCoverNote || offset > maxPasted {
 			break
 		}
-		line = strings.Trim(line, " \t\r\n>*\u00a0")
+		line = strings.TrimLeft(strings.TrimSpace(line), " >*")
 		label, value, found := strings.Cut(strings.Replace(line, "：", ":", 1), ":")
 		name := quotedNames[strings.ToLower(strings.Trim(label, " *\u00a0"))]
 		switch {
@@ -209,7 +231,9 @@ func pastedHeader(body string) (fields message.Header, end int) {
 			// Outlook writes an address as "[mailto:a@b]".
 			value = strings.NewReplacer("[mailto:", "<", "]", ">").Replace(strings.Trim(value, " \t*\u00a0"))
 			fields, end, gap = append(fields, message.Field{Name: name, Value: value}), offset, 0
-		case fields == nil || line == "":
+		case fields == nil:
+			words += countWords(clip(line, maxPasted))
+		case line == "":
 		case gap == 0 && (line[0] == '<' || fields[len(fields)-1].Value == ""):
 			fields[len(fields)-1].Value += " " + line
 			end = offset

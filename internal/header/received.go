@@ -20,6 +20,8 @@ type Received struct {
 	BadPeer string
 	// RDNS is the name that the server found for Peer and did not doubt.
 	RDNS string
+	// Unnamed is set if the server says that it found none that it could believe.
+	Unnamed bool
 	// By is the server's name for itself, and With the protocol, in lower case.
 	By, With string
 	ID       string
@@ -70,6 +72,10 @@ func ParseReceived(value string) Received {
 		case tokens[i+1].comment:
 		case t.is("by") && r.By == "":
 			r.By = strings.TrimSuffix(strings.ToLower(next), ".")
+			// Sendmail, told by its version, leaves out a name that it did not find.
+			if i+2 < len(tokens) && tokens[i+2].comment && strings.HasPrefix(tokens[i+2].text, "8.") {
+				r.Unnamed = r.Peer.IsValid() && r.RDNS == ""
+			}
 			i++
 		case t.is("with") && r.With == "":
 			r.With = strings.ToLower(next)
@@ -143,6 +149,9 @@ func (r *Received) readFrom(clause []token) {
 	if doubted || !r.Peer.IsValid() {
 		r.RDNS = ""
 	}
+	// Postfix and OpenSMTPD write "unknown", and Exim starts with the address.
+	r.Unnamed = r.Peer.IsValid() && r.RDNS == "" && (doubted || strings.HasPrefix(first, "[") && r.HELO != first ||
+		len(clause) > 0 && strings.HasPrefix(strings.TrimPrefix(clause[0].text, "<"), "unknown"))
 }
 
 // readTCPInfo takes the last address of one comment or word: what stands before

@@ -29,6 +29,7 @@ const (
 	Extortion
 	Payment
 	Goods
+	Coins
 	Greeting
 	SharedDocument
 	Footer
@@ -39,7 +40,7 @@ const (
 
 var topicNames = [topicCount]string{
 	"verify", "threat", "urgency", "prize", "parcel", "fortune", "details", "charge", "dispute",
-	"call", "extortion", "payment", "goods", "greeting", "document", "footer", "citation", "reply",
+	"call", "extortion", "payment", "goods", "coins", "greeting", "document", "footer", "citation", "reply",
 }
 
 // Phrases holds the distinct phrases that a text has, by topic, in first-seen order.
