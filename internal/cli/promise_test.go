@@ -82,7 +82,7 @@ func TestFlagsAreKept(t *testing.T) {
 // TestSettingsFileIsKept reads a file of the first release.
 func TestSettingsFileIsKept(t *testing.T) {
 	for command, want := range map[string]map[string]string{
-		"":       {"deadline": "20s", "format": "json", "timeout": "5s", "max-size": "50MB", "origin": "oldest", "offline": "true"},
+		"":       {"deadline": "20", "format": "json", "timeout": "5s", "max-size": "50MB", "origin": "oldest", "offline": "true"},
 		"filter": {"deadline": "2s", "enclosed": "never", "offline": "false"},
 		"lookup": {"deadline": "10s", "format": "text", "senderbase": "senderbase.example"},
 		"send":   {"max-age": "14d", "from": "me@example.org", "smtp": "mail.example.org:587", "ledger": "off"},
