@@ -5,7 +5,6 @@ import (
 	"image"
 	"image/color"
 	"image/draw"
-	"slices"
 )
 
 // shades returns img in grey, as it shows on a white page, with its origin at zero.
@@ -96,8 +95,10 @@ func hasCorners(grey *image.Gray, inverted bool) bool {
 	found := 0
 	// The centre of a corner is three modules high, so no third row misses it.
 	for y := 0; y < grey.Rect.Dy() && found < needed; y += 3 {
-		line := row(grey, y)
-		low, high := int(slices.Min(line)), int(slices.Max(line))
+		low, high := 0xff, 0
+		for _, c := range row(grey, y) {
+			low, high = min(low, int(c)), max(high, int(c))
+		}
 		if high-low < minContrast {
 			continue
 		}

@@ -29,9 +29,10 @@ const (
 	// every pixel. Encoders make about ten.
 	maxScans = 64
 	// The search for a code compares its candidate corners three at a time.
-	// It gives up at maxCorners, and looks for several codes only up to fewCorners.
+	// It gives up at maxCorners. The search for several codes also tries to
+	// decode every three that fit, and gives up at fewCorners.
 	maxCorners = 150
-	fewCorners = 24
+	fewCorners = 32
 )
 
 var (
@@ -116,18 +117,18 @@ func search(grey *image.Gray, left *budget) (y yield) {
 // readCodes decodes the QR codes in a picture.
 func readCodes(grey *image.Gray, left *budget) (codes []string, err error) {
 	// The library cannot be told to stop, but it reports each corner that it finds.
-	corners := 0
+	corners, limit := 0, maxCorners
 	hints := map[gozxing.DecodeHintType]any{
 		gozxing.DecodeHintType_TRY_HARDER: true,
 		gozxing.DecodeHintType_NEED_RESULT_POINT_CALLBACK: gozxing.ResultPointCallback(func(gozxing.ResultPoint) {
-			if corners++; corners > maxCorners {
+			if corners++; corners > limit {
 				panic(errCorners)
 			}
 		}),
 	}
 	defer func() {
-		left.pixels = max(left.pixels-corners*corners*corners, 0)
-		if cause := recover(); corners > maxCorners {
+		left.pixels = max(left.pixels-corners*corners*maxCorners, 0)
+		if cause := recover(); corners > limit {
 			err = errCorners
 		} else if cause != nil {
 			err = fmt.Errorf("the QR decoder failed: %v", cause)
@@ -148,6 +149,7 @@ func readCodes(grey *image.Gray, left *budget) (codes []string, err error) {
 		codes = append(codes, result.GetText())
 	}
 	if corners >= 3 && corners <= fewCorners {
+		corners, limit = 0, fewCorners
 		results, _ := multiqr.NewQRCodeMultiReader().DecodeMultiple(bitmap, hints)
 		for _, result := range results {
 			if !slices.Contains(codes, result.GetText()) {

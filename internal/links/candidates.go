@@ -54,7 +54,7 @@ func escapedURL(value string) string {
 	}
 	for range 3 {
 		if scheme, rest := cutScheme(value); scheme != "" && strings.HasPrefix(rest, "//") {
-			return plausible(value)
+			return value
 		}
 		value = unescape(value)
 	}
@@ -65,7 +65,7 @@ func escapedURL(value string) string {
 // a digit of the encoding, or the end of a path segment.
 func base64URL(encoded string) string {
 	if url := fromBase64(encoded); utf8.ValidString(url) && !strings.ContainsFunc(url, func(r rune) bool { return r < ' ' }) && url != "" {
-		return plausible(url)
+		return url
 	}
 	if first, _, ok := strings.Cut(encoded, "/"); ok {
 		return base64URL(first)

@@ -30,14 +30,17 @@ const (
 type Extractor struct {
 	// parsed has, for a URL as written, its link and then its candidates.
 	parsed map[string][]Link
+	// last is the latest URL that parsed had no room for, and lastFound its links.
+	last      string
+	lastFound []Link
 	// sites has the sites that were let in past maxLinks.
-	sites                       map[siteUse]bool
+	sites                       map[linkUse]bool
 	links, linkBytes, unwrapped int
 }
 
-// A siteUse is a site and the way that a link uses it.
-type siteUse struct {
-	site   string
+// A linkUse is a site or a URL, and the way that a link uses it.
+type linkUse struct {
+	name   string
 	kind   Kind
 	hidden bool
 }
@@ -57,7 +60,7 @@ func (e *Extractor) URL(raw string) (link Link, ok bool) {
 func (e *Extractor) Targets(refs ...string) Document {
 	var doc Document
 	for _, ref := range refs {
-		url, bare := absolute(dropBreaks(trimControls(ref)))
+		url, bare := resolve(nil, ref)
 		e.add(&doc, url, Link{Kind: Click, Bare: bare})
 	}
 	return doc
@@ -65,7 +68,10 @@ func (e *Extractor) Targets(refs ...string) Document {
 
 // read returns the link that raw is, then its candidates. The result is shared.
 func (e *Extractor) read(raw string) []Link {
-	if found, ok := e.parsed[raw]; ok || raw == "" {
+	if raw == e.last {
+		return e.lastFound
+	}
+	if found, ok := e.parsed[raw]; ok || len(e.sites) == maxSites {
 		return found
 	}
 	found := e.appendLink(nil, raw)
@@ -74,6 +80,8 @@ func (e *Extractor) read(raw string) []Link {
 			e.parsed = make(map[string][]Link)
 		}
 		e.parsed[raw] = found
+	} else {
+		e.last, e.lastFound = raw, found
 	}
 	return found
 }
@@ -90,11 +98,12 @@ func (e *Extractor) appendLink(found []Link, raw string) []Link {
 	if link.Opaque != nil && !link.Opaque.Custom && link.Opaque.Role == Tracker {
 		return found
 	}
+	tries := 0
 	for inner := range carried(&u) {
-		if len(found) > maxCandidates {
+		if tries++; len(found) > maxCandidates || tries > 2*maxCandidates {
 			break
 		}
-		found = e.appendLink(found, inner)
+		found = e.appendLink(found, plausible(inner))
 	}
 	return found
 }
@@ -155,7 +164,7 @@ func (e *Extractor) add(doc *Document, url string, use Link) {
 
 var (
 	cutRepeats = fmt.Sprintf("further links to the same sites, past %d links or %d MB of them", maxLinks, maxLinkBytes>>20)
-	cutSites   = fmt.Sprintf("links to further sites, past %d", maxSites)
+	cutSites   = fmt.Sprintf("all links after those to %d different sites", maxSites)
 )
 
 // admit reports whether there is room for link.
@@ -165,21 +174,22 @@ func (e *Extractor) admit(doc *Document, link *Link) bool {
 		e.linkBytes += len(link.URL)
 		return true
 	}
-	use := siteUse{domain.Site(link.Host), link.Kind, link.Hidden}
-	if use.site == "" {
-		use.site = link.Host
+	use := linkUse{domain.Site(link.Host), link.Kind, link.Hidden}
+	if use.name == "" {
+		use.name = link.Host
 	}
 	switch {
 	case e.sites[use]:
 		doc.cut(cutRepeats)
 		return false
-	case len(e.sites) >= maxSites:
-		doc.cut(cutSites)
+	case len(e.sites) == maxSites:
 		return false
 	case e.sites == nil:
-		e.sites = make(map[siteUse]bool)
+		e.sites = make(map[linkUse]bool)
 	}
-	e.sites[use] = true
+	if e.sites[use] = true; len(e.sites) == maxSites {
+		doc.cut(cutSites)
+	}
 	return true
 }
 

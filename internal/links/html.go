@@ -13,6 +13,10 @@ import (
 // replaced once it has read a tag longer than longTag.
 const longTag = 4096
 
+// maxComments bounds the conditional comments that are read where they stand,
+// each by a tokenizer of its own. The rest are read together at the end.
+const maxComments = 1000
+
 // HTML finds the links and the text of an HTML or SVG document.
 func (e *Extractor) HTML(src string) Document {
 	p := newPage(src)
@@ -37,14 +41,19 @@ type page struct {
 
 	shown, hidden prose
 	refs          []reference
-	anchor        anchor
-	base          string
+	// extra has the references past maxLinks.
+	extra  map[linkUse]bool
+	anchor anchor
+	base   string
 	// conditional is set for the content of a conditional comment.
 	conditional bool
+	// comments counts the conditional comments, and pending has those not yet read.
+	comments int
+	pending  strings.Builder
 }
 
 func newPage(src string) *page {
-	return &page{src: src, tree: tree{innermost: make(map[atom.Atom]int)}, sheet: make(sheet)}
+	return &page{src: src, tree: tree{innermost: make(map[atom.Atom]int)}, sheet: make(sheet), extra: make(map[linkUse]bool)}
 }
 
 func (p *page) read() {
@@ -61,6 +70,7 @@ func (p *page) read() {
 		switch token {
 		case html.ErrorToken:
 			p.closeAnchor()
+			p.readConditional(0)
 			return
 		case html.TextToken:
 			p.text(raw)
@@ -226,11 +236,21 @@ func (p *page) comment(source string) {
 		return
 	}
 	_, content, _ := strings.Cut(source, ">")
-	inner := newPage(content)
-	inner.conditional, inner.tree.root = true, p.tree.sight()&removed
+	p.pending.WriteString(content)
+	if p.comments++; p.comments <= maxComments {
+		p.readConditional(p.tree.sight() & removed)
+	}
+}
+
+func (p *page) readConditional(s sight) {
+	if p.pending.Len() == 0 {
+		return
+	}
+	inner := newPage(p.pending.String())
+	p.pending.Reset()
+	inner.conditional, inner.tree.root = true, s
 	inner.read()
 	for _, ref := range inner.refs {
-		ref.start, ref.end = len(p.shown.text), len(p.shown.text)
-		p.refer(ref)
+		p.point(ref)
 	}
 }

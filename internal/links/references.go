@@ -16,7 +16,7 @@ const (
 	// maxBase bounds a base URL, which every relative link repeats. A longer one
 	// is cut to its host.
 	maxBase = 512
-	// maxReferences bounds the URLs of one page, at more than fit in 25 MB.
+	// maxReferences bounds the different URLs of one page, at more than fit in 25 MB.
 	maxReferences = 2_000_000
 )
 
@@ -45,10 +45,24 @@ var cutReferences = fmt.Sprintf("links past the first %d of a part", maxReferenc
 
 // point adds a reference that stands at the end of the text so far.
 func (p *page) point(ref reference) {
-	if ref.url != "" {
+	if ref.url != "" && !p.repeats(ref) {
 		ref.start, ref.end = len(p.shown.text), len(p.shown.text)
 		p.refer(ref)
 	}
+}
+
+// repeats reports whether ref is past the limit of links, and was there before.
+func (p *page) repeats(ref reference) bool {
+	if len(p.refs) <= maxLinks {
+		return false
+	}
+	use := linkUse{ref.url, ref.kind, ref.hidden}
+	if p.extra[use] {
+		p.doc.cut(cutRepeats)
+		return true
+	}
+	p.extra[use] = true
+	return false
 }
 
 // refer adds a reference, and reports whether there was room for it.
@@ -91,6 +105,9 @@ func (p *page) closeAnchor() {
 		ref.label, ref.picture = label(a.alt), a.picture
 		ref.hidden = !a.picture && !a.boxed && ref.start == ref.end
 	}
+	if a.ref == len(p.refs)-1 && p.repeats(*ref) {
+		p.refs = p.refs[:a.ref]
+	}
 }
 
 func label(s string) string { return text.Truncate(text.Line(s), maxLabel) }
@@ -116,7 +133,7 @@ func (p *page) finish(e *Extractor) Document {
 	}
 	for i, ref := range p.refs {
 		written := dropBreaks(trimControls(ref.url))
-		url, bare := resolve(base, ref.url, written)
+		url, bare := resolve(base, ref.url)
 		link, isLink := e.URL(url)
 		if !isLink && (ref.kind == Image || !isTarget(written)) {
 			continue
@@ -166,7 +183,7 @@ func (p *page) nextAnchor(i int) int {
 
 // baseURL returns the URL of the page's base element, or nil.
 func (p *page) baseURL() *webURL {
-	url, _ := resolve(nil, p.base, dropBreaks(trimControls(p.base)))
+	url, _ := resolve(nil, p.base)
 	base, ok := parse(url)
 	if ok && len(base.href) > maxBase {
 		p.doc.cut("the path of an overlong base URL")
@@ -179,9 +196,10 @@ func (p *page) baseURL() *webURL {
 	return &base
 }
 
-// resolve returns the absolute URL for a reference, given as written and
-// cleaned, or "". bare is set if its scheme is a guess.
-func resolve(base *webURL, written, cleaned string) (url string, bare bool) {
+// resolve returns the absolute URL for a reference, or "". bare is set if its
+// scheme is a guess.
+func resolve(base *webURL, written string) (url string, bare bool) {
+	cleaned := dropBreaks(trimControls(written))
 	if scheme, rest := cutScheme(cleaned); scheme != "" && (base == nil || startsWithTwoSlashes(rest)) {
 		return written, false // Its breaks may be a disguise.
 	}

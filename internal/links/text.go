@@ -23,9 +23,8 @@ func (e *Extractor) Text(src string) Document {
 
 // addMention adds a URL that is written out in text.
 func (e *Extractor) addMention(doc *Document, m mention, around surroundings, offset int) {
-	leaves := around.offerToLeave()
 	if isTarget(m.url) {
-		doc.addTargets(m.url, Target{Offset: offset, Unsubscribe: leaves})
+		doc.addTargets(m.url, Target{Offset: offset, Unsubscribe: around.offerToLeave()})
 		return
 	}
 	use := Link{Kind: Text, Bare: m.bare, Offset: offset}
@@ -33,7 +32,7 @@ func (e *Extractor) addMention(doc *Document, m mention, around surroundings, of
 	if !ok || !strings.ContainsAny(link.Host, ".:") {
 		return // What a line break left of a link.
 	}
-	if leaves || leavingURL(link.URL) {
+	if around.offerToLeave() || leavingURL(link.URL) {
 		use.Kind = Unsubscribe
 	}
 	e.add(doc, m.url, use)
@@ -128,18 +127,18 @@ func bareAt(s string, done, i int) mention {
 // rather than a file's, a product's, or two sentences run together.
 func isWebName(name string) bool {
 	host, ok := domain.Normalize(name)
-	if !ok || domain.Site(host) == "" {
+	if !ok || isDigit(host[len(host)-1]) {
 		return false
 	}
 	if rest, ok := strings.CutPrefix(host, "www."); ok {
-		return strings.Contains(rest, ".")
+		return strings.Contains(rest, ".") && domain.Site(host) != ""
 	}
 	last := name[strings.LastIndexByte(name, '.')+1:]
 	if len(last) > 1 && unicode.IsUpper(rune(last[0])) && unicode.IsLower(rune(last[1])) && last != "Com" {
 		return false
 	}
 	_, suffix, _ := strings.Cut(host, ".")
-	return !slices.Contains(fileExtensions, suffix) && !slices.Contains(productNames, host)
+	return !slices.Contains(fileExtensions, suffix) && !slices.Contains(productNames, host) && domain.Site(host) != ""
 }
 
 var (
@@ -148,8 +147,9 @@ var (
 	productNames   = []string{"asp.net", "vb.net", "ado.net", "configure.in", "makefile.in", "makefile.am"}
 )
 
-// absolute returns the URL that a mail client opens for ref where there is no
-// base, or "". bare is set if it had to guess that ref begins with a host.
+// absolute returns the URL that a mail client opens for a reference that has
+// no scheme and no base, or "".
+// bare is set if it had to guess that ref begins with a host.
 func absolute(ref string) (url string, bare bool) {
 	if startsWithTwoSlashes(ref) {
 		return "https:" + ref, false
@@ -158,10 +158,7 @@ func absolute(ref string) (url string, bare bool) {
 	if rest := ref[n+portLength(ref[n:]):]; (rest == "" || strings.IndexByte("/?#", rest[0]) >= 0) && isWebName(ref[:n]) {
 		return "http://" + ref, true
 	}
-	if scheme, _ := cutScheme(ref); scheme == "" {
-		return "", false
-	}
-	return ref, false
+	return "", false
 }
 
 // authorityLength measures the user-info, host and port that begin s.

@@ -2,7 +2,6 @@ package links
 
 import (
 	_ "embed"
-	"slices"
 	"strings"
 	"sync"
 	"unicode"
@@ -106,7 +105,8 @@ func (s surroundings) offerToLeave() bool {
 	before := s.before[max(len(s.before)-reach, 0):]
 	// "To unsubscribe:" may stand on the line above, and a question before the link belongs to it.
 	lead := strings.TrimRight(before, " \t\r\n<([")
-	if gap := before[len(lead):]; strings.Count(gap, "\n") > 2 || strings.Contains(gap, "\n") && endsInLink(s.before, lead) {
+	if gap := before[len(lead):]; strings.Count(gap, "\n") > 2 || strings.HasSuffix(lead, ".") || strings.HasSuffix(lead, "!") ||
+		strings.Contains(gap, "\n") && endsInLink(s.before, lead) {
 		lead = ""
 	}
 	for _, stop := range sentenceEnds {
@@ -115,8 +115,9 @@ func (s surroundings) offerToLeave() bool {
 		}
 	}
 	after := s.after[:min(len(s.after), reach/2)]
-	after, _ = cutBefore(after, "\n.!?|。:<[•·")
-	if after = fold(after); !slices.ContainsFunc(purposes, func(p string) bool { return strings.Contains(after, p) }) {
+	after, _ = cutBefore(after, "\n.!?|:<[")
+	after, _, _ = strings.Cut(after, "。")
+	if !containsAny(fold(after), purposes) {
 		after = "" // The next item of a footer, rather than the rest of a sentence.
 	}
 	return saysLeave(lead + " " + after)

@@ -2,10 +2,12 @@ package links
 
 import (
 	"net/netip"
+	"strconv"
 	"strings"
 	"unicode/utf8"
 
 	whatwg "github.com/nlnwa/whatwg-url/url"
+	"golang.org/x/net/idna"
 
 	"github.com/abuse-investigator/investigator/internal/text"
 )
@@ -17,7 +19,7 @@ const maxHost = 1024
 // A webURL is a parsed http or https URL (https://url.spec.whatwg.org/).
 //
 // The host, where all the subtlety lies, is left to the whatwg-url library
-// unless it is plain ASCII. The other parts are normalised here, because the
+// unless it is a common name. The other parts are normalised here, because the
 // library is slow on them and quadratic on user-info. FuzzParse holds the two
 // to the same answers.
 type webURL struct {
@@ -99,9 +101,15 @@ func parseHost(scheme, written string) (hostPort, host string, ok bool) {
 			return "", "", false
 		}
 	}
-	if plainHost(written) {
-		host = strings.ToLower(written)
+	if host = commonHost(written); host != "" {
 		return host, host, true
+	}
+	if name, port, ok := strings.Cut(written, ":"); ok && port != "" && port[0] > '0' && port != defaultPorts[scheme] {
+		if _, err := strconv.ParseUint(port, 10, 16); err == nil {
+			if host = commonHost(name); host != "" {
+				return host + ":" + port, host, true
+			}
+		}
 	}
 	u, err := whatwg.Parse(scheme + "://" + written + "/")
 	if err != nil || written == "" {
@@ -109,6 +117,23 @@ func parseHost(scheme, written string) (hostPort, host string, ok bool) {
 	}
 	host = strings.TrimSuffix(strings.Trim(u.Hostname(), "[]"), ".")
 	return u.Host(), host, host != ""
+}
+
+var defaultPorts = map[string]string{"http": "80", "https": "443"}
+
+// commonHost returns the form of a host that needs no special care, or "".
+func commonHost(s string) string {
+	if s = unescape(s); plainHost(s) {
+		return strings.ToLower(s)
+	}
+	if !utf8.ValidString(s) {
+		return ""
+	}
+	ascii, err := idna.Lookup.ToASCII(s)
+	if last := ascii[strings.LastIndexByte(ascii, '.')+1:]; err != nil || last == "" || !isLetter(last[0]) || !hostSet.holdsAll(ascii) {
+		return ""
+	}
+	return ascii
 }
 
 // plainHost reports whether parsing would change nothing in s but its case.

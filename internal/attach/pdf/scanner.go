@@ -14,6 +14,8 @@ const (
 	maxNesting = 64
 	// itemCost is about the memory that a value takes.
 	itemCost = 96
+	// tokenCost is about how many bytes unpack in the time that a token takes.
+	tokenCost = 4
 )
 
 type kind uint8
@@ -70,7 +72,7 @@ type scanner struct {
 // more reports whether there is input left, and budget for it.
 func (s *scanner) more() bool {
 	s.skipSpace()
-	return s.at < len(s.data) && s.file.spend(1)
+	return s.at < len(s.data) && s.file.spend(tokenCost)
 }
 
 func isSpace(c byte) bool {

@@ -1,0 +1,116 @@
+package links
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+)
+
+// A padding is a hostile way to fill a message.
+type padding struct {
+	name string
+	html bool
+	// unit is repeated between before and after. A "%d" in it is its number.
+	before, unit, after string
+}
+
+var long = strings.Repeat("a", 60_000)
+
+var paddings = []padding{
+	{name: "words", unit: "Lorem ipsum: dolor sit amet. "},
+	{name: "one word", unit: "a.b"},
+	{name: "file names", unit: "a.md/b "},
+	{name: "schemes", unit: "http://"},
+	{name: "commas", unit: "http://a,"},
+	{name: "wide dots", before: "http://", unit: "a。"},
+	{name: "one link", unit: "http://a.example "},
+	{name: "links", unit: "http://h%d.pad.example/ "},
+	{name: "international links", unit: "http://é%d.pad.example:81/ "},
+	{name: "numeric links", unit: "http://0x7f.1/%d "},
+	{name: "addresses", unit: "mailto:a%d@a.example "},
+	{name: "long paths", unit: "http://a.example/%d/" + strings.Repeat("é/../", 10_000) + " "},
+	{name: "long users", unit: "http://%d" + long + "@a.example/ "},
+	{name: "long hosts", unit: "http://%d" + strings.Repeat("é", 30_000) + ".example/ "},
+	{name: "nested wrappers", unit: "https://" + strings.Repeat("google.com/amp/s/", 3000) + "a.example/%d "},
+	{name: "nested candidates", unit: strings.Repeat("http://a.example/?u=", 3000) + "%d "},
+	{name: "false candidates", unit: "http://a.example/%d?" + strings.Repeat("u=http://é&aHR0cDovL8Op&", 2500) + " "},
+	{name: "text", html: true, unit: "Lorem &amp; ipsum dolor sit amet. "},
+	{name: "tags", html: true, unit: "<b>x</b>"},
+	{name: "nesting", html: true, unit: "<div><table><td></span>"},
+	{name: "anchors", html: true, unit: `<a href="http://pad.example/%d">click here</a> `},
+	{name: "tiny anchors", html: true, before: "<base href=http://a.example/" + long + "/>", unit: "<a href=x>"},
+	{name: "attributes", html: true, before: "<p", unit: " a%d", after: ">" + strings.Repeat("<i a>", 20_000)},
+	{name: "titles", html: true, unit: "<title></b>"},
+	{name: "conditional comments", html: true, unit: "<!--[if mso]><a href=//a.example><![endif]-->"},
+	{name: "style rules", html: true, before: "<style>", unit: ".c%d{display:none;background:url(x)}", after: "</style>"},
+	{name: "handlers", html: true, unit: "<i onclick=x>"},
+}
+
+// pad returns about size bytes of padding with the one real link after them.
+func (p padding) pad(size int) string {
+	var b strings.Builder
+	b.WriteString(p.before)
+	for n := 0; b.Len() < size+len(p.before); n++ {
+		b.WriteString(strings.Replace(p.unit, "%d", fmt.Sprint(n), 1))
+	}
+	return b.String() + p.after + ` <a href="https://real.example/">Go</a>`
+}
+
+func (p padding) read(e *Extractor, src string) Document {
+	if p.html {
+		return e.HTML(src)
+	}
+	return e.Text(src)
+}
+
+func hasRealLink(doc Document) bool {
+	return slices.ContainsFunc(doc.Links, func(link Link) bool { return link.Host == "real.example" && !link.Hidden })
+}
+
+func TestPaddingHidesNothing(t *testing.T) {
+	for _, p := range paddings {
+		// The extractor starts near its limit, as if after a long first part.
+		if doc := p.read(&Extractor{links: maxLinks - 100}, p.pad(100_000)); !hasRealLink(doc) {
+			t.Errorf("%s hid the link", p.name)
+		}
+	}
+}
+
+func TestOnlyNewSitesPastTheLimit(t *testing.T) {
+	e := Extractor{links: maxLinks - 1}
+	doc := e.Text("http://a.example/ http://1.b.example/ http://2.b.example/ http://c.example/")
+	want := "text http://a.example/; text http://1.b.example/; text http://c.example/"
+	if got := summary(doc); got != want || !slices.Equal(doc.Cut, []string{cutRepeats}) {
+		t.Errorf("got %s, cut %q", got, doc.Cut)
+	}
+}
+
+// BenchmarkPadding shows that time and memory grow no faster than the input.
+func BenchmarkPadding(b *testing.B) {
+	for _, p := range paddings {
+		for _, size := range []int{2_500_000, 25_000_000} {
+			b.Run(fmt.Sprintf("%s/%.1fMB", p.name, float64(size)/1e6), func(b *testing.B) {
+				src := p.pad(size)
+				b.SetBytes(int64(len(src)))
+				b.ReportAllocs()
+				for b.Loop() {
+					if !hasRealLink(p.read(new(Extractor), src)) {
+						b.Fatal("the padding hid the link")
+					}
+				}
+			})
+		}
+	}
+}
+
+func BenchmarkNewsletter(b *testing.B) {
+	src := padding{before: "<table>", unit: `<tr><td class="item" style="padding:8px;font-family:Arial;font-size:14px">
+		<a href="https://click.shop.example/c/%d?utm_source=mail&amp;id=0a1b2c3d"><img src="https://cdn.shop.example/p.png" width="600" alt="Shoes"></a>
+		<p style="margin:0;color:#333">New this week, and only while stocks last.</p></td></tr>`}.pad(40_000)
+	b.SetBytes(int64(len(src)))
+	b.ReportAllocs()
+	for b.Loop() {
+		new(Extractor).HTML(src)
+	}
+}
