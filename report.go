@@ -62,7 +62,8 @@ func newReporter(r *Result, opts TextOptions) *reporter {
 func (r *Result) Report(opts TextOptions) string {
 	p := newReporter(r, opts)
 	p.writeHead()
-	p.writeDesks()
+	primary, others := p.routes()
+	p.writeWhomToTell(primary)
 	p.writeFlags()
 	p.writeEnvelope()
 	p.writeTags()
@@ -73,6 +74,9 @@ func (r *Result) Report(opts TextOptions) string {
 	p.writeDomains()
 	p.writeOtherSuspects()
 	p.writeAttachments()
+	p.Section("Other desks, less able to stop it")
+	p.writeRoutes(others)
+	p.writeForms()
 	p.writeSpared()
 	p.writeUnresolved()
 	p.writeProblems()
@@ -131,73 +135,6 @@ func (p *reporter) writeHead() {
 	} else if failed := p.failedLookups(); failed > 0 {
 		p.Row("Unknown", layout.Count(failed, "look-up")+" failed, so flags and desks may be missing")
 	}
-}
-
-// A route is a mailbox or a web form, so that the two are listed together.
-type route struct {
-	label, target string
-	*Desk
-	form *FormContact
-}
-
-func (p *reporter) routes() (primary, others []route) {
-	add := func(r route) {
-		if r.Primary {
-			primary = append(primary, r)
-		} else {
-			others = append(others, r)
-		}
-	}
-	for i := range p.AbuseContacts {
-		add(route{"Mail", p.AbuseContacts[i].Address, &p.AbuseContacts[i].Desk, nil})
-	}
-	for i := range p.FormContacts {
-		add(route{"Form", p.FormContacts[i].Form, &p.FormContacts[i].Desk, &p.FormContacts[i]})
-	}
-	return primary, others
-}
-
-func (p *reporter) writeDesks() {
-	if p.Risk.Drill != "" {
-		return
-	}
-	p.Section("Whom to tell" + layout.If(!p.calledSpam(), ", if you know it to be spam"))
-	primary, others := p.routes()
-	switch {
-	case len(primary) > 0:
-	case len(p.suspects) == 0:
-		p.Row("Nobody", "nothing in the message can be reported")
-	case p.Offline:
-		p.Row("Unknown", "run again with look-ups to find the suspects' desks")
-	default:
-		p.Row("Unknown", "no desk that can stop it was found")
-	}
-	p.writeRoutes(primary)
-	p.Section("Also involved, but less able to stop it")
-	p.writeRoutes(others)
-}
-
-func (p *reporter) writeRoutes(routes []route) {
-	for _, r := range layout.First(routes, shownEntries) {
-		p.Exact(r.label, r.target)
-		roles := cmp.Or(layout.List(r.Roles, shownValues), r.Role)
-		p.Plain("", layout.Join(": ", p.Cut(r.Name, shownField), p.Defang(p.Cut(roles, 2*shownField))))
-		if r.Primary && p.restsOnReview(r.Desk) {
-			p.Row("Review", "check before you write: it may be your own, or falsely named")
-		}
-		if r.Primary && r.form != nil {
-			p.Row("", layout.Join("; ", layout.Around("enter ", r.form.Domain, ""),
-				layout.Around("paste ", r.form.Paste, ""), layout.Around("upload ", r.form.Upload, "")))
-		}
-	}
-	p.More(len(routes), shownEntries, "desk")
-}
-
-// restsOnReview reports whether everything that d could act on needs review.
-func (p *reporter) restsOnReview(d *Desk) bool {
-	return len(d.Indicators) > 0 && !slices.ContainsFunc(d.Indicators, func(value string) bool {
-		return p.suspects[value] == nil || !p.suspects[value].NeedsReview
-	})
 }
 
 func (p *reporter) writeFlags() {
@@ -281,18 +218,6 @@ func (p *reporter) sparedLinks(urls []*Indicator) string {
 		return p.Cut(host[strings.LastIndexByte(host, '@')+1:], shownField)
 	})
 	return layout.Count(len(urls), "link") + layout.Around(" to ", layout.List(layout.Keys(hosts), shownValues), "")
-}
-
-func (p *reporter) writeUnresolved() {
-	p.Section("No desk found" + layout.If(p.Offline, " without look-ups"))
-	for _, u := range layout.First(p.UnresolvedContacts, shownEntries) {
-		label := "Domain"
-		if u.Type == "url_host" {
-			label = "Link host"
-		}
-		p.Row(label, u.Domain+layout.Around(" (", p.Cut(u.Source, shownListed), ")"))
-	}
-	p.More(len(p.UnresolvedContacts), shownEntries, "suspect")
 }
 
 // problemLabels words the stages.

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/abuse-investigator/investigator/internal/layout"
 	"github.com/abuse-investigator/investigator/internal/redact"
@@ -50,6 +49,7 @@ func (r *Result) AbuseReportText(opts TextOptions) string {
 	primary, others := p.routes()
 	p.Section("Desks that can act")
 	p.writeRoutes(slices.Concat(primary, others))
+	p.writeForms()
 
 	// The headers of a message that was pasted inline are its forwarder's.
 	if w := r.Message.Wrapper; w != nil && w.Kind == WrapperInline {
@@ -66,7 +66,7 @@ func (r *Result) AbuseReportText(opts TextOptions) string {
 func (p *reporter) writeSuspectsInFull() {
 	p.Section("Suspects")
 	groups := layout.GroupBy(p.Indicators, func(in *Indicator) string {
-		return layout.If(in.Reportable && !p.explained[in.Value], in.Reason+layout.Around(" (", indicatorMarks(in), ")")+" ")
+		return layout.If(in.Reportable && !p.explained[in.Value], reasonText(in))
 	})
 	// Every reason gets a share, so that one host's many links hide no other suspect.
 	share := max(quotedSuspects/max(len(groups), 1), 1)
@@ -75,7 +75,7 @@ func (p *reporter) writeSuspectsInFull() {
 			p.Exact(indicatorLabel(in), p.Defang(p.Cut(in.Value, len(in.Value)+shownField)))
 		}
 		p.More(len(g.Items), share, "suspect")
-		p.Row("  because", strings.TrimSpace(g.Key))
+		p.Row("  because", g.Key)
 	}
 	p.More(len(groups), quotedSuspects, "reason")
 }

@@ -11,16 +11,21 @@ import (
 )
 
 // explain writes why value is a suspect, if it is one and that is not yet said.
-func (p *reporter) explain(value string) {
+func (p *reporter) explain(label, value string) {
 	if in := p.suspects[value]; in != nil && !p.explained[value] {
 		p.explained[value] = true
-		p.Row("Suspect", in.Reason+layout.Around(" (", indicatorMarks(in), ")"))
+		p.Row(label, reasonText(in))
 	}
 }
 
-func indicatorMarks(in *Indicator) string {
-	return layout.Join(", ", layout.If(in.Blockable, "blockable"), layout.If(in.NeedsReview, "needs review"),
-		layout.If(in.Shared, "shared"), layout.If(in.Compromised, "probably compromised"))
+// reasonText is a suspect's reason, with the marks that it does not spell out.
+func reasonText(in *Indicator) string {
+	mark := func(set bool, words string) string {
+		return layout.If(set && !strings.Contains(in.Reason, words), words)
+	}
+	marks := layout.Join(", ", layout.If(in.Blockable, "blockable"), mark(in.NeedsReview, "needs review"),
+		mark(in.Shared, "shared"), mark(in.Compromised, "probably a victim"))
+	return cmp.Or(in.Reason, "a suspect") + layout.Around(" [", marks, "]")
 }
 
 func networkText(n *Network) string {
@@ -45,7 +50,7 @@ func (p *reporter) writeOrigin() {
 	p.Plain("Provider", layout.Around("", o.Provider, ", which sends for many accounts"))
 	p.writeListings(o.Listings)
 	p.Row("Confidence", layout.Join(": ", string(o.Confidence), o.Note))
-	p.explain(addrText(o.IP))
+	p.explain("Suspect", addrText(o.IP))
 }
 
 func (p *reporter) writeListings(listings []Listing) {
@@ -144,12 +149,15 @@ func (p *reporter) writeLinkHost(host string, links []*Link) {
 	first := links[0]
 	p.writeServer("Server", "", &first.Server)
 	p.writeRegistration(first.Registration)
-	// The domain's reason covers its links, unless a link alone is to blame.
-	site := domain.Site(host)
-	if in := cmp.Or(p.suspects[host], p.suspects[site]); in != nil && in.Blockable == p.suspects[first.URL].Blockable && !p.explained[in.Value] {
-		p.explain(in.Value)
-	} else {
-		p.explain(first.URL)
+	// The domain's reason covers its links, unless they are judged apart from it.
+	owner := cmp.Or(p.suspects[host], p.suspects[domain.Site(host)])
+	if owner == nil {
+		p.explain("Suspect", first.URL)
+		return
+	}
+	p.explain("Suspect", owner.Value)
+	if owner.Blockable != p.suspects[first.URL].Blockable {
+		p.explain("  its link", first.URL)
 	}
 }
 
@@ -170,12 +178,18 @@ func (p *reporter) writeRegistration(r *Registration) {
 func (p *reporter) writeDomains() {
 	p.Section("Suspect sender and reply domains")
 	domains := layout.GroupBy(p.MailtoDomains, func(d *ContactDomain) string {
-		return layout.If(p.suspects[d.Domain] != nil || p.suspects[domain.Site(d.Domain)] != nil, d.Domain)
+		if in := cmp.Or(p.suspects[d.Domain], p.suspects[domain.Site(d.Domain)]); in != nil {
+			return in.Value
+		}
+		return ""
 	})
 	for _, g := range layout.First(domains, shownEntries) {
-		d := g.Items[0]
 		p.Gap()
-		p.Row("Domain", d.Domain+layout.Around(" (in ", layout.List(d.Sources, shownEntries), ")"))
+		for _, d := range layout.First(g.Items, shownValues) {
+			p.Row("Domain", d.Domain+layout.Around(" (in ", layout.List(d.Sources, shownEntries), ")"))
+		}
+		// The names under one suspect share a registration, and mostly their servers.
+		d := g.Items[0]
 		if d.Web != nil {
 			p.writeServer("Web", "", &d.Web.Server)
 		}
@@ -186,8 +200,7 @@ func (p *reporter) writeDomains() {
 			p.writeServer("NS", d.NS.Name, &d.NS.Server)
 		}
 		p.writeRegistration(d.Registration)
-		p.explain(d.Domain)
-		p.explain(domain.Site(d.Domain))
+		p.explain("Suspect", g.Key)
 	}
 	p.More(len(domains), shownEntries, "domain")
 }
@@ -205,7 +218,7 @@ func (p *reporter) writeOtherSuspects() {
 	rest := layout.GroupBy(p.Indicators, func(in *Indicator) string { return layout.If(in.Reportable && !p.explained[in.Value], in.Value) })
 	for _, g := range layout.First(rest, shownEntries) {
 		p.Row(indicatorLabel(g.Items[0]), p.Cut(g.Key, shownURL))
-		p.explain(g.Key)
+		p.explain("  because", g.Key)
 	}
 	p.More(len(rest), shownEntries, "suspect")
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/netip"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"unicode/utf8"
@@ -42,7 +43,7 @@ func TestOnlyFormsStayClickable(t *testing.T) {
 	urls := regexp.MustCompile(`https?://\S+`)
 	for name, write := range textReports {
 		report := write(sample.Phish(), investigator.TextOptions{})
-		if got := urls.FindAllString(report, -1); len(got) != 1 || got[0] != "https://webfarm.example/abuse" {
+		if got := slices.Compact(urls.FindAllString(report, -1)); len(got) != 1 || got[0] != "https://webfarm.example/abuse" {
 			t.Errorf("%s has the links %q, want only the form", name, got)
 		}
 		if strings.Contains(report, "examp1ebank.example") {

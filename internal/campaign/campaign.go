@@ -6,13 +6,11 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"fmt"
-	"net/url"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/abuse-investigator/investigator"
-	"github.com/abuse-investigator/investigator/internal/domain"
 	"github.com/abuse-investigator/investigator/internal/layout"
 	"github.com/abuse-investigator/investigator/internal/text"
 )
@@ -45,12 +43,6 @@ type message struct {
 	// These index the Collector's tables. firm is the ties that are blockable here.
 	subject             int32
 	ties, firm, parties []int32
-}
-
-// A tie is a suspect that joins the messages that name it.
-type tie struct {
-	kind  investigator.IndicatorType
-	value string
 }
 
 // A party is one that could stop a message.
@@ -102,7 +94,11 @@ func (c *Collector) Add(r *investigator.Result) {
 		}
 	}
 	for _, in := range layout.First(tiesOf(r, suspects), maxTies) {
-		n := c.ties.number(tie{in.Type, keep(in.Value)})
+		t := tie{kind: in.Type, value: keep(in.Value)}
+		if r.Origin != nil && in.Value == r.Origin.IP.String() {
+			t.client = claimedClient(r)
+		}
+		n := c.ties.number(t)
 		m.ties = append(m.ties, n)
 		if in.Blockable {
 			m.firm = append(m.firm, n)
@@ -128,39 +124,6 @@ func keep(value string) string {
 	}
 	sum := sha256.Sum256([]byte(value))
 	return fmt.Sprintf("%s(%x)", text.Truncate(value, maxValue), sum[:8])
-}
-
-// tiesOf returns the suspects that only one party would use, blockable ones first.
-func tiesOf(r *investigator.Result, suspects map[string]*investigator.Indicator) (ties []*investigator.Indicator) {
-	// A provider's outbound address and a victim's domain serve strangers too.
-	exclusive := func(value string) bool {
-		in := suspects[value]
-		return in != nil && !in.Shared && !in.Compromised
-	}
-	for i, in := range r.Indicators {
-		if in.Type != investigator.IndicatorURL && suspects[in.Value] == &r.Indicators[i] &&
-			(exclusive(in.Value) || in.Type == investigator.IndicatorAddress) {
-			ties = append(ties, suspects[in.Value])
-		}
-	}
-	for i, link := range r.URLs {
-		if in := suspects[link.URL]; in != nil && !exclusive(link.Host) && !exclusive(domain.Site(link.Host)) && particular(&r.URLs[i]) {
-			ties = append(ties, in)
-		}
-	}
-	rank := map[bool]int{true: 0, false: 1}
-	slices.SortStableFunc(ties, func(a, b *investigator.Indicator) int { return rank[a.Blockable] - rank[b.Blockable] })
-	return ties
-}
-
-// particular reports whether a link on a host that strangers use too is one
-// sender's own: not the host's front page, a stock image or its opt-out page.
-func particular(link *investigator.Link) bool {
-	if link.Kind == investigator.KindImage || link.Kind == investigator.KindUnsubscribe {
-		return false
-	}
-	u, err := url.Parse(link.URL)
-	return err != nil || len(u.Path) > 1 || u.RawQuery != ""
 }
 
 // networksOf names the networks that sent the message or host its suspect links.

@@ -2,6 +2,7 @@ package campaign_test
 
 import (
 	"fmt"
+	"net/netip"
 	"net/url"
 	"strings"
 	"testing"
@@ -14,9 +15,9 @@ import (
 
 var start = time.Date(2026, 3, 2, 9, 0, 0, 0, time.UTC)
 
-// mail builds a result from words: "ham", "+DAYS", and suspects as
-// TYPE=VALUE with any of ",spared", ",shared", ",victim", ",review",
-// ",blockable" and ",image".
+// mail builds a result from words: "ham", "+DAYS", "claims=IP", and suspects
+// as TYPE=VALUE with any of ",spared", ",shared", ",victim", ",review",
+// ",blockable", ",image" and ",signer".
 func mail(words string) *investigator.Result {
 	r := &investigator.Result{Risk: investigator.Risk{Level: investigator.LevelHigh}, Message: investigator.Message{ReceivedAt: start}}
 	for word := range strings.FieldsSeq(words) {
@@ -32,6 +33,17 @@ func mail(words string) *investigator.Result {
 		kind, rest, _ := strings.Cut(word, "=")
 		value, marks, _ := strings.Cut(rest, ",")
 		has := func(mark string) bool { return strings.Contains(marks, mark) }
+		switch {
+		case kind == "claims":
+			r.ReceivedTrail = []investigator.Hop{{IP: netip.MustParseAddr(value)}}
+			continue
+		case kind == "ip":
+			r.Origin = &investigator.Origin{IP: netip.MustParseAddr(value)}
+		case kind == "domain" && has("signer"):
+			r.MailtoDomains = append(r.MailtoDomains, investigator.ContactDomain{Domain: value, Sources: []string{"Return-Path", "DKIM-Signature"}})
+		case kind == "domain" && !has("image"):
+			r.MailtoDomains = append(r.MailtoDomains, investigator.ContactDomain{Domain: value, Sources: []string{"From"}})
+		}
 		r.Indicators = append(r.Indicators, investigator.Indicator{
 			Type: investigator.IndicatorType(kind), Value: value, Reportable: !has("spared"),
 			Shared: has("shared"), Compromised: has("victim"), NeedsReview: has("review"), Blockable: has("blockable"),
@@ -64,7 +76,9 @@ func TestGrouping(t *testing.T) {
 		mail []string
 		want string
 	}{
-		{"a domain", []string{"domain=x.example", "domain=y.example", "domain=x.example +900"}, "ac"},
+		{"a domain", []string{"domain=x.example", "domain=y.example", "domain=x.example +80"}, "ac"},
+		{"a blockable one at any time", []string{"domain=x.example,blockable", "domain=x.example +900"}, "ab"},
+		{"an origin with a private hop behind it", []string{"ip=192.0.2.1 claims=10.0.0.1", "ip=192.0.2.1"}, "ab"},
 		{"a chain", []string{"ip=192.0.2.1", "ip=192.0.2.1 phone=+15550100", "phone=+15550100"}, "abc"},
 		{"a drop box at a provider", twice("address=a@mail.example,shared"), "ab"},
 		{"the same short link", twice("url=https://sho.example/abc,shared"), "ab"},
@@ -75,6 +89,10 @@ func TestGrouping(t *testing.T) {
 		{"not a provider's server", twice("ip=192.0.2.1,shared"), ""},
 		{"not the user's own server", twice("ip=192.0.2.1,review"), ""},
 		{"not a victim's domain", twice("domain=uni.example,victim"), ""},
+		{"not a relay, but its client", []string{"ip=192.0.2.1 claims=11.0.0.1", "ip=192.0.2.1 claims=11.0.0.2", "ip=192.0.2.1 claims=11.0.0.1"}, "ac"},
+		{"not a mere signer", twice("domain=esp.example,signer"), ""},
+		{"not a host of images", twice("domain=cdn.example,image url=https://cdn.example/a.png,image"), ""},
+		{"not a domain that is back after months", []string{"domain=x.example", "domain=x.example +200"}, ""},
 		{"not a platform", []string{"url=https://p.example/a,shared", "url=https://p.example/b,shared"}, ""},
 		{"not its front page", twice("url=https://p.example/,shared"), ""},
 		{"not its stock image", twice("url=https://p.example/logo.png,shared,image"), ""},

@@ -7,9 +7,14 @@ import (
 	"github.com/abuse-investigator/investigator"
 )
 
-// addressLease is how long an IP address is taken to stay in the same hands.
-// Rented servers and broadband lines pass to strangers.
-const addressLease = 30 * 24 * time.Hour
+// The longest gaps between two messages that a tie bridges.
+const (
+	// Rented servers and broadband lines pass to strangers.
+	addressGap = 30 * 24 * time.Hour
+	// Spam uses a domain up in weeks. One that is back after months with
+	// nothing against it is more likely a service with many customers.
+	domainGap = 90 * 24 * time.Hour
+)
 
 // groups returns the sets of two or more messages that ties join, each as
 // ascending indexes, in the order of their first messages.
@@ -33,7 +38,7 @@ func (c *Collector) groups() [][]int {
 	attached := make([]bool, len(c.messages))
 	var unrated [][]int
 	for t := range holders {
-		for _, run := range c.runs(c.ties.values[t], holders[t]) {
+		for _, run := range c.runs(c.ties.values[t], firm[t], holders[t]) {
 			var spam, rest []int
 			for _, i := range run {
 				if c.messages[i].spam {
@@ -59,15 +64,21 @@ func (c *Collector) groups() [][]int {
 }
 
 // runs splits the messages that hold t wherever it may have changed hands.
-func (c *Collector) runs(t tie, holders []int) [][]int {
-	if t.kind != investigator.IndicatorIP {
+func (c *Collector) runs(t tie, firm bool, holders []int) [][]int {
+	var gap time.Duration
+	switch {
+	case t.kind == investigator.IndicatorIP:
+		gap = addressGap
+	case t.kind == investigator.IndicatorDomain && !firm:
+		gap = domainGap
+	default:
 		return [][]int{holders}
 	}
 	slices.SortStableFunc(holders, func(a, b int) int { return c.messages[a].received.Compare(c.messages[b].received) })
 	var runs [][]int
 	start := 0
 	for i := 1; i < len(holders); i++ {
-		if c.messages[holders[i]].received.Sub(c.messages[holders[i-1]].received) > addressLease {
+		if c.messages[holders[i]].received.Sub(c.messages[holders[i-1]].received) > gap {
 			runs, start = append(runs, holders[start:i]), i
 		}
 	}

@@ -203,7 +203,7 @@ func (s *Sheet) paint(sgr, words string) {
 }
 
 func tone(words, otherwise string) string {
-	first, _, _ := strings.Cut(words, " ")
+	first, _, _ := strings.Cut(strings.TrimLeft(words, " "), " ")
 	if sgr, ok := tones[first]; ok {
 		return sgr
 	}

@@ -91,14 +91,10 @@ func linkable(name, gap, rest string) bool {
 	// Any label may end the link, as in "bad.example.Click here".
 	for name = strings.TrimLeft(name, "."); strings.Contains(name, "."); {
 		dot := strings.LastIndexByte(name, '.')
-		label := name[dot+1:]
-		name = name[:dot]
-		if !strings.HasPrefix(strings.ToLower(label), "xn--") {
-			label, _ = cutWhile(label, func(r rune) bool { return r != '-' && r != '_' })
-		}
-		if topLevel(label) {
+		if topLevel(strings.TrimRight(name[dot+1:], "-_")) {
 			return true
 		}
+		name = name[:dot]
 	}
 	return false
 }

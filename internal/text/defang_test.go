@@ -22,6 +22,7 @@ var defangCases = []struct{ in, want string }{
 	{`C:\Users\a.txt`, `C:\Users\a.txt`},
 	{"Go to bad.com.", "Go to bad[.]com."},
 	{"bad.com.Hurry", "bad[.]com[.]Hurry"},
+	{"_bad.com_ and 1.us-east-1.abc9", "_bad[.]com_ and 1.us-east-1.abc9"},
 	{"bad.co.za/login", "bad[.]co[.]za/login"},
 	{"www.bad.nosuchtld", "www[.]bad[.]nosuchtld"},
 	{"пример.рф and xn--e1afmkfd.xn--p1ai", "пример[.]рф and xn--e1afmkfd[.]xn--p1ai"},
