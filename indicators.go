@@ -200,7 +200,7 @@ func isNoReply(address string) bool {
 }
 
 // decideBodyAddresses blames an address that the text offers for an answer.
-// Beside a link to click, a stranger's address is more often a copied footer.
+// Beside a link to click, an address is more often a copied footer or the reader's own.
 func (t *triage) decideBodyAddresses(asks bool) {
 	fraud := t.wording.all.Has(known.Fortune) || t.wording.all.Has(known.Prize)
 	for _, m := range t.mentions.addresses.items {
@@ -211,11 +211,14 @@ func (t *triage) decideBodyAddresses(asks bool) {
 			reason = "a recipient"
 		case t.recipientSites.has(p.site) && !p.freeMail() && !t.docket.accuses(IndicatorDomain, p.site):
 			reason = "at a recipient's domain"
+		case m.greeted:
+			reason = "the text addresses the reader by it, so it is probably a hidden recipient"
 		case t.isStolen(p):
 			reason = stolenReason
 		case m.unsubscribe || isNoReply(m.value):
 		case !m.offered && (!fraud || !p.freeMail()):
-		case !t.docket.accuses(IndicatorDomain, p.site) && (!fraud || !p.freeMail()) && (m.doc.inFooter(m.offset) || asks && !p.freeMail()):
+		case !t.docket.accuses(IndicatorDomain, p.site) && asks && !t.wording.offersFortune() && (!m.linked || !p.freeMail()):
+		case !t.docket.accuses(IndicatorDomain, p.site) && (!fraud || !p.freeMail()) && m.doc.inFooter(m.offset):
 		case t.accuseAddress(m.value, replies, "the text offers it for an answer", ""):
 			t.accuseDomain(p, replies, "the text offers an address there for an answer", "")
 			continue

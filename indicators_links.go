@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/abuse-investigator/investigator/internal/domain"
 	"github.com/abuse-investigator/investigator/internal/known"
 	"github.com/abuse-investigator/investigator/internal/links"
 )
@@ -77,16 +78,47 @@ func (t *triage) citation(l *link, anchors bool) (reason string, firm bool) {
 // sortLinks marks the links that the reader is asked to follow, and reports whether there are any.
 func (t *triage) sortLinks() (asks bool) {
 	anchors := slices.ContainsFunc(t.links, func(l *link) bool { return l.kind == KindLink && !l.Hidden && l.immunity() == "" })
+	list := domain.OfAddress(listAddress(t.header))
 	for _, l := range t.links {
-		if l.sparedBecause = l.immunity(); l.sparedBecause == "" && !l.passive() {
+		l.sparedBecause = l.immunity()
+		if l.sparedBecause == "" && isListFooter(l.Link) && sameParty(l.Host, list) && !t.docket.accuses(IndicatorDomain, l.party.site) {
+			l.sparedBecause = "the mailing list's own footer"
+		}
+		if l.sparedBecause == "" && !l.passive() {
 			l.sparedBecause, l.firmlySpared = t.citation(l, anchors)
 			l.suspect = l.sparedBecause == ""
 		} else {
 			l.firmlySpared = l.sparedBecause != ""
 		}
 	}
+	t.spareFrontPages()
 	t.sparePadding()
 	return slices.ContainsFunc(t.links, func(l *link) bool { return l.suspect })
+}
+
+// spareFrontPages spares a site that is linked only by its front page, beside a
+// link that is suspicious in itself: phishing keeps the real links of the mail that it copies.
+func (t *triage) spareFrontPages() {
+	if !slices.ContainsFunc(t.links, func(l *link) bool { return l.suspect && t.standsOut(l) }) {
+		return
+	}
+	var pitched orderedSet
+	for _, l := range t.links {
+		if l.suspect && (len(pathOf(l.URL)) > 1 || t.standsOut(l)) {
+			pitched.add(l.party.site)
+		}
+	}
+	for _, l := range t.links {
+		if l.suspect && !pitched.has(l.party.site) && (l.kind != KindText || l.Bare) {
+			l.suspect, l.sparedBecause = false, "only its front page is linked, as the real site of an imitated company would be"
+		}
+	}
+}
+
+// standsOut reports whether anything but its place in the message speaks against a link.
+func (t *triage) standsOut(l *link) bool {
+	p := l.party
+	return l.hasOwnSign() || p.provider.Is(known.Shortener, known.Host) || t.docket.accuses(IndicatorDomain, p.site) || known.AbusedTLD(p.site)
 }
 
 // sparePadding keeps, of many unrelated sites, the ones with a sign of their
@@ -100,7 +132,7 @@ func (t *triage) sparePadding() {
 			if weights[site] += l.uses; weights[site] > weights[favourite] {
 				favourite = site
 			}
-			if l.hasOwnSign() || l.party.provider.Is(known.Shortener) || t.docket.accuses(IndicatorDomain, site) || known.AbusedTLD(site) {
+			if t.standsOut(l) {
 				marked.add(site)
 			}
 		}
@@ -157,8 +189,9 @@ func (t *triage) decideLinks() {
 // that seemed cited, else its unsubscribe links, else its images.
 func (t *triage) promoteLinks() {
 	otherWay := slices.ContainsFunc(t.docket.entries, func(e *entry) bool {
-		return e.Reportable && e.grounds&replies != 0 && e.Type != IndicatorDomain && (e.party == nil || e.party.freeMail())
+		return e.Reportable && e.grounds&replies != 0 && e.party == nil
 	}) || t.wording.offersFortune()
+	dropBox := slices.ContainsFunc(t.docket.suspects(IndicatorAddress), func(e *entry) bool { return e.grounds&replies != 0 && e.party.freeMail() })
 	onlyPassive := !slices.ContainsFunc(t.links, func(l *link) bool { return !l.passive() })
 	for _, fits := range []func(*link) bool{
 		func(l *link) bool { return !otherWay && !l.passive() && !l.Hidden },
@@ -172,7 +205,7 @@ func (t *triage) promoteLinks() {
 		for _, l := range t.links {
 			if !l.firmlySpared && fits(l) && (!l.passive() || !t.isStolen(l.party)) {
 				l.suspect, found = true, true
-				if otherWay || l.doc.quoted || l.sparedBecause == stolenReason {
+				if otherWay || dropBox || l.doc.quoted || l.sparedBecause == stolenReason {
 					l.doubt = "it may only be borrowed or quoted"
 				}
 			}

@@ -2,7 +2,9 @@ package investigator
 
 import (
 	"iter"
+	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/abuse-investigator/investigator/internal/domain"
 	"github.com/abuse-investigator/investigator/internal/known"
@@ -22,6 +24,8 @@ type mention struct {
 	linked, unsubscribe bool
 	// offered is set if the text or a link invites the reader to use it.
 	offered bool
+	// greeted is set if the text speaks to the reader by it.
+	greeted bool
 }
 
 type mentions struct {
@@ -39,11 +43,11 @@ type mentionList struct {
 	counts [2]int
 }
 
-// add keeps the first mention of a value, or the first that offers it.
+// add keeps the first mention of a value, or the one that tells most about its use.
 func (l *mentionList) add(m mention) {
 	if i, ok := l.seen[m.value]; ok {
-		if m.offered && !l.items[i].offered {
-			l.items[i] = m
+		if kept := &l.items[i]; !kept.greeted && (m.greeted || m.offered && !kept.offered || m.offered && m.linked) {
+			*kept = m
 		}
 		return
 	}
@@ -82,7 +86,8 @@ func findMentions(e *evidence) mentions {
 				m.recipient, m.recipientUpFront = address, m.recipientUpFront || doc.file == "" && !doc.inFooter(offset)
 			}
 			if domain.Site(domain.OfAddress(address)) != "" {
-				m.addresses.add(mention{value: address, doc: doc, offset: offset, offered: known.Mentions(doc.before(offset, cueReach), known.Reply)})
+				greeted := greets(doc.before(offset, 40))
+				m.addresses.add(mention{value: address, doc: doc, offset: offset, greeted: greeted, offered: !greeted && known.Mentions(doc.before(offset, cueReach), known.Reply)})
 			}
 		}
 		for _, l := range doc.Links {
@@ -98,17 +103,27 @@ func findMentions(e *evidence) mentions {
 	return m
 }
 
+// greets reports whether the address after these words is the reader's.
+func greets(before string) bool {
+	words := " " + strings.Join(strings.FieldsFunc(known.Fold(before), func(r rune) bool { return !unicode.IsLetter(r) }), " ")
+	return slices.ContainsFunc([]string{
+		" dear", " hello", " hi", " hallo", " ola", " hola", " bonjour", " ciao", " prezado", " attention", " attn", " congratulations",
+		" was sent to", " been sent to", " is sent to", " intended for", " enviado para", " enviado a", " envoye a",
+		" your account", " your email", " your email address", " your e mail", " your mailbox", " password for", " account of", " user", " recipient",
+	}, func(cue string) bool { return strings.HasSuffix(words, cue) })
+}
+
 func (m *mentions) addTargets(doc *document, from string) {
 	for _, target := range doc.Mailto {
 		for _, address := range addressesIn(target.Value) {
 			if m.sender = m.sender || address == from; target.Offset >= doc.start && domain.Site(domain.OfAddress(address)) != "" {
-				m.addresses.add(mention{address, doc, target.Offset, true, target.Unsubscribe, !target.Unsubscribe})
+				m.addresses.add(mention{value: address, doc: doc, offset: target.Offset, linked: true, unsubscribe: target.Unsubscribe, offered: !target.Unsubscribe})
 			}
 		}
 	}
 	for _, target := range doc.Tel {
 		if number := phoneNumber(target.Value); number != "" && target.Offset >= doc.start {
-			m.phones.add(mention{number, doc, target.Offset, true, false, true})
+			m.phones.add(mention{value: number, doc: doc, offset: target.Offset, linked: true, offered: true})
 		}
 	}
 }

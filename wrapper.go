@@ -173,6 +173,8 @@ func (e *evidence) openInlineForward() {
 		}
 		if e.senderIsFalse() {
 			e.notes = append(e.notes, "The message looks like a forward that was pasted inline, but its own sender is false, so it was investigated as it stands.")
+			pasted := readEnvelope(quoted)
+			e.cc = append(e.cc, pasted.addressed()...)
 			return
 		}
 		if e.wrapper == nil {
