@@ -12,13 +12,14 @@ import (
 // A failed or skipped look-up never adds blame.
 func (f *findings) markIndicators(risk Risk) []Indicator {
 	spam := risk.KnownSpam || risk.Level.AtLeast(LevelMedium)
+	marginal := risk.Level == LevelMedium && !risk.KnownSpam && f.mayBeWanted()
 	all := make([]Indicator, len(f.docket.entries))
 	for i, e := range f.docket.entries {
 		all[i] = e.Indicator
 		if !e.Reportable {
 			continue
 		}
-		obstacle := f.obstacle(e, &all[i])
+		obstacle := f.obstacle(e, &all[i], marginal)
 		all[i].Blockable = spam && obstacle == "" && !all[i].NeedsReview
 		if obstacle != "" {
 			all[i].Reason += "; " + obstacle
@@ -28,7 +29,7 @@ func (f *findings) markIndicators(risk Risk) []Indicator {
 }
 
 // obstacle says why a suspect must not go on a blocklist even in sure spam, and sets its other marks.
-func (f *findings) obstacle(e *entry, marks *Indicator) string {
+func (f *findings) obstacle(e *entry, marks *Indicator, marginal bool) string {
 	if e.Type == IndicatorIP && e.party.ip == f.journey.origin {
 		return f.originObstacle(marks)
 	}
@@ -44,16 +45,37 @@ func (f *findings) obstacle(e *entry, marks *Indicator) string {
 	case e.Type == IndicatorDomain && victim != "":
 		return "probably a victim: " + victim
 	case e.Type == IndicatorDomain && f.standing(e.party) != StandingYoung && !f.hasOwnSign(e):
-		return "not for blocklists while its age is unknown"
+		return "not for blocklists " + f.whyAgeless(e.party)
+	case e.Type != IndicatorDomain && marginal && (e.link == nil || !e.link.hasOwnSign()):
+		return "not for blocklists at this level: verified bulk mail that baits with nothing may be wanted"
 	case e.grounds == incident && (e.Type != IndicatorDomain || !f.hasOwnSign(e)):
 		return "not for blocklists on that alone"
 	}
 	return ""
 }
 
+// mayBeWanted reports whether the message has the form of legitimate bulk mail:
+// a verified sender, through a mailing service, with no bait. Such mail reaches
+// MEDIUM by its habits alone, when a contractor sends it for a brand.
+func (t *triage) mayBeWanted() bool {
+	_, provider := t.outboundProvider(t.journey.client().RDNS, 0)
+	return t.authentic() && !t.hasLure() && (provider.Is(known.ESP) || t.bulkSigner() != nil)
+}
+
+func (f *findings) whyAgeless(p *party) string {
+	switch reg := f.registration(p); {
+	case reg == nil || p.tenant:
+	case reg.Unregistered:
+		return "as it is not registered"
+	case !reg.Created.IsZero():
+		return "as it was registered anew after the message came"
+	}
+	return "while its age is unknown"
+}
+
 func (f *findings) originObstacle(marks *Indicator) string {
 	if doubt := f.originDoubt(); doubt != "" && !marks.NeedsReview {
-		marks.NeedsReview, marks.Reason = true, marks.Reason+"; needs review: "+doubt
+		marks.NeedsReview, marks.Reason = true, marks.Reason+needsReview(doubt)
 	}
 	a := f.answers.origin
 	provider, _ := f.outboundProvider(f.originName(), a.network.ASN)

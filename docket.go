@@ -1,5 +1,7 @@
 package investigator
 
+import "strings"
+
 // An entry is an indicator as triage leaves it: blamed or spared, but not yet
 // marked for blocklists, which takes the look-ups and the verdict.
 type entry struct {
@@ -62,13 +64,19 @@ func (d *docket) accuse(kind IndicatorType, value string, p *party, on grounds, 
 	case !e.Reportable, e.NeedsReview && doubt == "":
 		e.Reportable, e.NeedsReview, e.Reason, e.party = true, doubt != "", reason, p
 		if doubt != "" {
-			e.Reason += "; needs review: " + doubt
+			e.Reason += needsReview(doubt)
 		}
 	case e.grounds&on == 0 && doubt == "" && on != incident:
 		e.Reason += "; " + reason
 	}
 	e.grounds |= on
 	return e
+}
+
+// needsReview ends a reason with a doubt, short of the advice after its semicolon.
+func needsReview(doubt string) string {
+	why, _, _ := strings.Cut(doubt, ";")
+	return "; needs review: " + why
 }
 
 func (d *docket) find(kind IndicatorType, value string) *entry {

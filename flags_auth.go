@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 	"strings"
+
+	"github.com/abuse-investigator/investigator/internal/domain"
 )
 
 var authRules = []rule{
@@ -24,7 +26,7 @@ var authRules = []rule{
 		if len(f.signers) == 0 || slices.ContainsFunc(f.signers, func(signer string) bool { return signer == from || sameParty(signer, from) }) {
 			return finding{}
 		}
-		return raise(true, "it is signed by "+some(f.signers)+", not by the From domain "+cmp.Or(from, "(none)")).
+		return raise(true, "it is signed by "+some(f.signers)+", and no signer is the domain of From").
 			unless(slices.ContainsFunc(f.journey.results.dkim, (*check).passed), "the signature is valid, as a mailing service's is")
 	}},
 	{"no_authentication", LevelMedium, func(f *findings) finding {
@@ -39,8 +41,8 @@ var authRules = []rule{
 	{"unverified_from", LevelLow, func(f *findings) finding {
 		res, from := &f.journey.results, f.from.Domain()
 		verified := res.verified()
-		return raise(len(verified) > 0 && !f.authentic() && !res.refutes(from) && !isList(f.header) && len(f.journey.forwarders.items) == 0,
-			"the receiver verified "+some(slices.Compact(verified))+", but not the From domain "+cmp.Or(from, "(none)"))
+		return raise(len(verified) > 0 && domain.Site(from) != "" && !f.authentic() && !res.refutes(from) && !isList(f.header) && len(f.journey.forwarders.items) == 0,
+			"the receiver verified "+some(slices.Compact(verified))+", but not the From domain "+from)
 	}},
 }
 

@@ -35,7 +35,8 @@ var senderRules = []rule{
 		if brand == nil {
 			return finding{}
 		}
-		return raise(true, "it speaks in the name of "+brand.Name+", but comes from "+quote(f.from.Addr))
+		return raise(true, "it speaks in the name of "+brand.Name+", but comes from "+quote(f.from.Addr)).
+			unless(f.isBrandsOwnMail() && !f.hasLure(), "that is another well-known name's verified address, as in a joint offer")
 	}},
 	{"free_webmail_sender", LevelMedium, func(f *findings) finding {
 		p := f.partyOf(f.from.Domain())

@@ -98,7 +98,7 @@ func (t *triage) decideSenders() {
 		p := t.partyOf(domain.OfAddress(sender.address))
 		switch {
 		case p.site == "" || len(sender.address) > maxAddress:
-		case sender.field == "Return-Path" && (isSRS(envelope) || !p.provider.Is(known.Mailbox)):
+		case sender.field == "Return-Path" && (isSRS(envelope) || !p.provider.Is(known.Mailbox) || t.journey.forwarders.has(p.site)):
 			// A rewritten or a bulk sender's envelope is no account, and it often holds the recipient.
 		case t.isGenuine(p):
 			t.accuseAddress(sender.address, sent, "the account that sent the message ("+sender.field+", verified)", t.doubtOf(p))
@@ -298,7 +298,7 @@ func (t *triage) decideDrill() {
 			if proved && e.Reportable {
 				e.Reportable, e.NeedsReview, e.Reason = false, false, "part of a phishing drill by "+service.Name
 			} else if e.Reportable && !e.NeedsReview {
-				e.NeedsReview, e.Reason = true, e.Reason+"; needs review: a header claims that this is a phishing drill by "+service.Name
+				e.NeedsReview, e.Reason = true, e.Reason+needsReview("a header claims that this is a phishing drill by "+service.Name)
 			}
 		}
 		if proved {

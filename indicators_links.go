@@ -173,9 +173,9 @@ func (t *triage) decideLinks() {
 		}
 	}
 	for _, l := range t.links {
-		reason := cmp.Or(l.sparedBecause, "an image on a site that nothing else points at")
+		reason := cmp.Or(l.sparedBecause, "only an image")
 		if l.sparedBecause == "" && l.kind == KindUnsubscribe {
-			reason = "an unsubscribe link on a site that nothing else points at"
+			reason = "only an unsubscribe link"
 		}
 		t.docket.spare(IndicatorURL, l.URL, l.party, reason)
 		t.spareDomain(l.party, reason)

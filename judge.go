@@ -101,7 +101,7 @@ func (f *findings) describeOrigin() *Origin {
 	}
 	o.Provider, _ = f.outboundProvider(f.originName(), a.network.ASN)
 	if doubt := f.originDoubt(); doubt != "" {
-		o.Note += " Needs review: " + doubt + "."
+		o.Note += "; needs review: " + doubt
 	}
 	return o
 }

@@ -141,10 +141,10 @@ func (w *walk) settle(h *hop) {
 	switch {
 	case h.Peer.IsValid():
 		r.origin, r.originHop = h.Peer, r.boundary
-		r.note = "Recorded by " + clip(server, 100)
+		r.note = "recorded by " + clip(server, 100)
 	case ipaddr.IsPublic(stamped):
 		r.origin, r.originHop = stamped, r.boundary
-		r.note = "Named in the SPF result of " + clip(server, 100)
+		r.note = "named in the SPF result of " + clip(server, 100)
 	default:
 		w.evidence.notes = append(w.evidence.notes, fmt.Sprintf("The origin is unknown: %s recorded %s, which is not an address.", clip(server, 100), quote(h.BadPeer)))
 		return
@@ -152,15 +152,15 @@ func (w *walk) settle(h *hop) {
 	r.confidence = ConfidenceMedium
 	switch {
 	case len(w.through) > 0:
-		r.note += ", behind " + strings.Join(slices.Compact(w.through), " and ") + "."
+		r.note += ", behind " + strings.Join(slices.Compact(w.through), " and ")
 	case stamped == r.origin, r.results.stamped && !stamped.IsValid():
 		r.confidence = ConfidenceHigh
-		r.note += ", whose authentication results agree."
+		r.note += ", whose authentication results agree"
 	case w.configured:
 		r.confidence = ConfidenceHigh
-		r.note += ", a trusted relay."
+		r.note += ", a trusted relay"
 	default:
-		r.note += "; only the Received chain shows it."
+		r.note += "; only the Received chain shows it"
 	}
 	if r.doubt == "" && w.looksLikeOwnServer(h) {
 		r.doubt = ownServerDoubt
@@ -199,7 +199,7 @@ func (r *journey) takeOldest(relays []netip.Prefix) {
 		if ip := r.hops[i].Peer; ipaddr.IsPublic(ip) && !ipaddr.Contains(relays, ip) {
 			if ip != r.origin {
 				r.origin, r.originHop, r.confidence = ip, i, ConfidenceLow
-				r.note, r.doubt = "The oldest public hop, as asked.", "it rests on a Received line that the sender could have forged"
+				r.note, r.doubt = "the oldest public hop, as asked", "it rests on a Received line that the sender could have forged"
 			}
 			return
 		}
@@ -211,7 +211,7 @@ func (r *journey) takeClaimedOrigin() {
 	for _, name := range []string{"X-Originating-IP", "X-Sender-IP", "X-Source-IP", "X-Client-IP", "X-Real-IP", "X-Remote-IP"} {
 		if ip, ok := header.ParseIP(r.header.Get(name)); ok && ipaddr.IsPublic(ip) {
 			r.origin, r.confidence = ip, ConfidenceLow
-			r.note, r.doubt = "From "+name+", as no Received line shows a public address.", "it rests on a header that the sender could have written"
+			r.note, r.doubt = "from "+name+", as no Received line shows a public address", "it rests on a header that the sender could have written"
 			return
 		}
 	}

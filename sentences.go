@@ -24,8 +24,13 @@ func count(n int, noun string) string {
 	return fmt.Sprintf("%d %ss", n, noun)
 }
 
-// days returns a duration in whole days.
-func days(d time.Duration) string { return count(int(d.Abs()/day), "day") }
+// days returns a duration in whole days, or in years from two on.
+func days(d time.Duration) string {
+	if n := int(d.Abs() / day); n < 2*365 {
+		return count(n, "day")
+	}
+	return count(int(d.Abs()/(365*day)), "year")
+}
 
 // some joins the first few of items, and counts the rest.
 func some(items []string) string {

@@ -60,7 +60,7 @@ func Parents(host string) iter.Seq[string] {
 func Site(host string) string {
 	suffix, icann := publicsuffix.PublicSuffix(host)
 	switch {
-	case !icann && !strings.Contains(suffix, ".") && !reserved(suffix):
+	case isAddress(host), !icann && !strings.Contains(suffix, ".") && !reserved(suffix):
 		return ""
 	case suffix == host && !icann && strings.Contains(suffix, "."):
 		return host
@@ -71,6 +71,9 @@ func Site(host string) string {
 // Registered returns the name that a registrar sold: pages.dev for
 // x.pages.dev. It returns "" where there is none.
 func Registered(host string) string {
+	if isAddress(host) {
+		return ""
+	}
 	for name := host; ; {
 		suffix, icann := publicsuffix.PublicSuffix(name)
 		_, above, dotted := strings.Cut(suffix, ".")
@@ -82,6 +85,11 @@ func Registered(host string) string {
 		}
 		name = above
 	}
+}
+
+// isAddress reports whether host is an IP address: no top-level domain is a number.
+func isAddress(host string) bool {
+	return strings.Contains(host, ":") || strings.TrimRight(host[strings.LastIndexByte(host, '.')+1:], "0123456789") == ""
 }
 
 // reserved reports whether tld is set aside for examples and tests (RFC 2606).

@@ -85,11 +85,17 @@ func (p *Phrases) Scan(s string) {
 	for rest := words(s); len(rest) >= keyLength; rest = rest[strings.IndexByte(rest, ' ')+1:] {
 		for _, candidate := range index[[keyLength]byte{rest[0], rest[1], rest[2]}] {
 			if strings.HasPrefix(rest, candidate.pattern) {
-				if found := strings.TrimSuffix(candidate.pattern, " "); !slices.Contains(p[candidate.topic], found) {
-					p[candidate.topic] = append(p[candidate.topic], found)
-				}
+				p.add(candidate, rest)
 			}
 		}
+	}
+}
+
+// add keeps the whole words at the start of rest that match, once for each phrase.
+func (p *Phrases) add(match phrase, rest string) {
+	stem := strings.TrimSuffix(match.pattern, " ")
+	if !slices.ContainsFunc(p[match.topic], func(found string) bool { return strings.HasPrefix(found, stem) }) {
+		p[match.topic] = append(p[match.topic], strings.Clone(rest[:len(stem)+strings.IndexByte(rest[len(stem):], ' ')]))
 	}
 }
 
