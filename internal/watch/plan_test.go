@@ -58,7 +58,7 @@ func TestPlan(t *testing.T) {
 		"ip 45.83.65.1: Landing host extracted from spam URL. Found in Junk folder.",
 		"domain sender.example: Spam domain found in Junk folder.",
 		"email sender.example: Spam email found in Junk folder.",
-		"url https://www.landing.example/in?e=redacted%40example.org: Scam URL extracted from spam email body.",
+		"url https://www.landing.example/in?e=redacted1%40example.org: Scam URL extracted from spam email body.",
 		"url https://short.example/?x7Kq: Scam URL extracted from spam email body.",
 		"domain landing.example: Landing domain extracted from spam URL. Spam domain found in Junk folder.",
 	}
