@@ -156,6 +156,9 @@ func (c Client) exchange(ctx context.Context, network, server string, query *dns
 	defer context.AfterFunc(ctx, func() { socket.Close() })() // Only closing interrupts a read.
 
 	conn := &dns.Conn{Conn: socket, UDPSize: dns.DefaultMsgSize}
+	if _, isUDP := socket.LocalAddr().(*net.UDPAddr); isUDP {
+		conn.Conn = datagrams{socket}
+	}
 	if err := conn.WriteMsg(query); err != nil {
 		return nil, unreachable(err)
 	}
@@ -176,6 +179,17 @@ func (c Client) exchange(ctx context.Context, network, server string, query *dns
 			return reply, nil
 		}
 	}
+}
+
+// datagrams marks a UDP socket as one even if a user's dial function has
+// wrapped it. miekg/dns frames messages for TCP on all but a [net.PacketConn].
+type datagrams struct{ net.Conn }
+
+func (d datagrams) WriteTo(p []byte, _ net.Addr) (int, error) { return d.Write(p) }
+
+func (d datagrams) ReadFrom(p []byte) (int, net.Addr, error) {
+	n, err := d.Read(p)
+	return n, d.RemoteAddr(), err
 }
 
 func answers(reply *dns.Msg, q dns.Question) bool {

@@ -129,6 +129,18 @@ func TestReplyWithAnotherIDIsIgnored(t *testing.T) {
 	}
 }
 
+func TestWrappedSocket(t *testing.T) {
+	w := lookuptest.New(t)
+	w.AddDNS("a.example. A 8.8.8.8")
+	c := Client{Servers: []string{w.DNSAddr}, Dial: func(_ context.Context, network, address string) (net.Conn, error) {
+		conn, err := net.Dial(network, address)
+		return struct{ net.Conn }{conn}, err
+	}}
+	if got, err := c.Query(t.Context(), "a.example", A); len(got.Records) != 1 {
+		t.Errorf("got %v, %v", got, err)
+	}
+}
+
 func TestNoNetwork(t *testing.T) {
 	c := Client{Servers: []string{"192.0.2.1:53"}, Dial: func(context.Context, string, string) (net.Conn, error) {
 		return nil, &net.OpError{Op: "dial", Err: errors.New("network is unreachable")}
