@@ -33,7 +33,7 @@ var (
 )
 
 func desk(address string, sending bool, indicators ...string) investigator.AbuseContact {
-	return investigator.AbuseContact{Address: address, Desk: investigator.Desk{Primary: true, Sending: sending, Indicators: indicators}}
+	return investigator.AbuseContact{Address: address, Desk: investigator.Desk{Primary: true, Sending: sending, Roles: []string{"host of " + indicators[0]}, Indicators: indicators}}
 }
 
 func sample() *investigator.Result {
@@ -181,7 +181,7 @@ func TestReport(t *testing.T) {
 
 func TestEachDeskHearsOnlyOfItsOwn(t *testing.T) {
 	_, got := build(t, sample(), arf.Options{}, network)
-	contains(t, got.text, true, "IP address: 192.0.2.7", "Feedback-ID: customer-42", "recently registered domain")
+	contains(t, got.text, true, "as host of 192.0.2.7", "IP address: 192.0.2.7", "Feedback-ID: customer-42", "recently registered domain")
 	contains(t, got.text, false, "bad[.]example", "drop@")
 	if got.fields.Get("Reported-Uri")+got.fields.Get("Reported-Domain") != "" {
 		t.Errorf("fields: %v", got.fields)
@@ -202,7 +202,7 @@ func TestNoBlameOfItsOwn(t *testing.T) {
 	if _, err := builder.Build(network); !errors.Is(err, arf.ErrNeedsReview) {
 		t.Errorf("an unreviewed origin gave %v", err)
 	}
-	_, got := build(t, result, arf.Options{}, host)
+	_, got := build(t, result, arf.Options{}, desk("abuse@host.example", false, "192.0.2.7", phish))
 	contains(t, got.text+got.fields.Get("Source-Ip"), false, "192.0.2.7")
 	_, got = build(t, result, arf.Options{Reviewed: true}, network)
 	contains(t, got.fields.Get("Source-Ip"), true, "192.0.2.7")

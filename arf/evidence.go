@@ -2,12 +2,12 @@ package arf
 
 import (
 	"bytes"
-	"net/mail"
 	"slices"
 	"strings"
 
 	"github.com/abuse-investigator/investigator"
 	"github.com/abuse-investigator/investigator/internal/entity"
+	"github.com/abuse-investigator/investigator/internal/header"
 	"github.com/abuse-investigator/investigator/internal/redact"
 )
 
@@ -63,8 +63,8 @@ func newSource(result *investigator.Result, options Options) source {
 // the recipient's.
 func forwarder(result *investigator.Result) string {
 	if wrapper := result.Message.Wrapper; wrapper != nil {
-		if from, err := mail.ParseAddress(wrapper.From); err == nil {
-			return from.Address
+		if from := header.ParseAddresses(wrapper.From); len(from) > 0 {
+			return from[0].Addr
 		}
 	}
 	return ""

@@ -67,8 +67,12 @@ func (b *Builder) shown(s string, limit int) string { return text.Defang(b.line(
 // account tells a desk what happened, and what of it is its business.
 func (b *Builder) account(desk investigator.Desk, blamed []investigator.Indicator) string {
 	var p page
-	p.paragraph(fmt.Sprintf("This is a report of %s. Please investigate the following, for which you are the abuse contact:",
-		kind(b.result.Risk.Category)))
+	opening := "This is a report of " + kind(b.result.Risk.Category) + "."
+	// A role may name an indicator that has since been left out.
+	if len(desk.Roles) > 0 && len(blamed) >= len(desk.Indicators) {
+		opening += " It comes to you as " + b.shown(strings.Join(desk.Roles, "; "), maxPhrase) + "."
+	}
+	p.paragraph(opening + " Please investigate:")
 	p.WriteByte('\n')
 	b.writeIndicators(&p, blamed)
 	if desk.Sending {
@@ -137,7 +141,7 @@ func (b *Builder) writeIndicators(p *page, blamed []investigator.Indicator) {
 		p.indented("  ", fmt.Sprintf("and %d more in the message.", more))
 	}
 	if slices.ContainsFunc(blamed, func(i investigator.Indicator) bool { return i.Compromised }) {
-		p.paragraph("The site looks compromised: its owner is probably a victim, and should be told rather than cut off.")
+		p.paragraph("The domain looks compromised or misused: its owner is probably a victim, and should be told rather than cut off.")
 	}
 }
 

@@ -115,15 +115,15 @@ func (r *Redactor) atPlace(edits []edit, p place) []edit {
 // asked of what stands before it: links run addresses into their tokens.
 func (p place) local(s string, sure bool) (e edit, ok bool) {
 	start, number := p.locals.longestSuffix(s)
-	word := wordStart(s, len(s))
 	if number == 0 {
 		start, number = p.tagged(s, sure)
 	}
-	wholeDomain := p.all && sure && (p.end == len(p.s) || !isAlnum(p.s[p.end]))
-	switch {
-	case wholeDomain && word < len(s) && (number == 0 || word < start):
-		return edit{word, len(s), alias(unlisted), true}, aliasStart(s) == len(s)
-	case number == 0:
+	if wholeDomain := p.all && sure && (p.end == len(p.s) || !isAlnum(p.s[p.end])); wholeDomain {
+		if word := wordStart(s, len(s)); word < len(s) && (number == 0 || word < start) {
+			return edit{word, len(s), alias(unlisted), true}, aliasStart(s) == len(s)
+		}
+	}
+	if number == 0 {
 		return edit{}, false
 	}
 	return edit{start: start, end: len(s), with: alias(number)}, start < aliasStart(s)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/abuse-investigator/investigator"
@@ -55,6 +56,18 @@ func (s *Sender) introduce(r *investigator.Result) {
 
 func preview(r *arf.Report) string {
 	return fmt.Sprintf("To: %s\nSubject: %s\n\n%s", r.To, text.Defang(r.Subject), r.Text)
+}
+
+// warnOfTraces says, before a run's first report, what redaction cannot hide.
+func (s *Sender) warnOfTraces(r *investigator.Result, report *arf.Report) {
+	if s.warned || s.Report.NoRedact {
+		return
+	}
+	s.warned = true
+	s.line("Note", "Recipients are hidden, but an opaque token in a link or a header may still identify them.")
+	if slices.ContainsFunc(r.Message.Recipients, func(to string) bool { return strings.EqualFold(to, report.From) }) {
+		s.line("Note", "--from is the address that got the message, and is not hidden.")
+	}
 }
 
 // listUnreached says why there are fewer desks than there might be.

@@ -42,6 +42,8 @@ type Sender struct {
 	Warn func(format string, args ...any)
 
 	sent, failed int
+	// warned is set once the limits of redaction have been told.
+	warned       bool
 	firstFailure error
 	// connectFailures counts failures in a row, and connectErr is the last.
 	connectFailures int
@@ -120,6 +122,7 @@ func (s *Sender) report(ctx context.Context, j *job, contact investigator.AbuseC
 	if err != nil || !s.granted(desk, claim) {
 		return err
 	}
+	s.warnOfTraces(j.result, report)
 	if s.Ask != nil {
 		if yes, err := s.Ask(ctx, preview(report)); err != nil {
 			return err

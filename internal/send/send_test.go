@@ -134,7 +134,8 @@ func TestEachDeskHearsOnce(t *testing.T) {
 	const form = "Form   : https://registrar.example/abuse  registrar\n         Paste: the headers\n         Enter: bad.example\n"
 	out := r.run(sample("a"))
 	says(t, out, "Sent   : "+network+"  sending network\n", "not a primary contact", form, "Done: 2 sent, 0 failed.\nerror: <nil>")
-	omits(t, out, "\x1b")
+	says(t, out, "opaque token")
+	omits(t, out, "\x1b", "--from is")
 	says(t, r.run(sample("a")), "already reported on", form, "Done: 0 sent, 0 failed.\nerror: <nil>")
 	r.delivered(network, host)
 
@@ -191,7 +192,8 @@ func TestRules(t *testing.T) {
 func TestCorrectedReport(t *testing.T) {
 	r, message := newRig(t, sendtest.Options{}), sample("a")
 	r.To, r.Skip, r.Report.Comment = []string{"cert@x.example"}, []string{"192.0.2.7"}, "Seen twice."
-	r.run(message)
+	message.Message.Recipients = []string{r.Report.From}
+	says(t, r.run(message), "--from is the address that got the message")
 	data := r.server.Mails()[0].Data
 	says(t, data, "Reported-Domain: bad.example", "Seen twice.")
 	omits(t, data, "192.0.2.7", "bank.example", "jane")
