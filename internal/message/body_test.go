@@ -73,7 +73,7 @@ func showsLink(m *Message) bool {
 func TestNoPartCanHide(t *testing.T) {
 	for name, source := range hidingPlaces {
 		for _, eol := range []string{"\n", "\r\n"} {
-			if m := parse(t, strings.ReplaceAll(top+source, "\n", eol)); !showsLink(m) {
+			if m := mustParse(t, strings.ReplaceAll(top+source, "\n", eol)); !showsLink(m) {
 				t.Errorf("%s, with %q: no link in %q", name, eol, outline(m))
 			}
 		}
@@ -133,7 +133,7 @@ func TestParts(t *testing.T) {
 			[]Part{{Type: "application/octet-stream", Filename: "a.eml", Content: []byte("<html>")}},
 		},
 	} {
-		m := parse(t, top+mixed+"Preamble\n--b\n"+tt.part+"\n--b--\nEpilogue\n")
+		m := mustParse(t, top+mixed+"Preamble\n--b\n"+tt.part+"\n--b--\nEpilogue\n")
 		if diff := cmp.Diff(tt.want, m.Parts); diff != "" || m.Problems != nil {
 			t.Errorf("%s: problems %v\n%s", name, m.Problems, diff)
 		}
@@ -141,7 +141,7 @@ func TestParts(t *testing.T) {
 }
 
 func TestSecondReadingAddsOnlyWhatIsNew(t *testing.T) {
-	m := parse(t, top+mixed+"--b\n\nHi\n--b\n"+image+"--b\nContent-Type: image/gif\n"+page+"--b--\n")
+	m := mustParse(t, top+mixed+"--b\n\nHi\n--b\n"+image+"--b\nContent-Type: image/gif\n"+page+"--b--\n")
 	var types []string
 	for _, p := range m.Parts {
 		types = append(types, p.Type)
@@ -152,7 +152,7 @@ func TestSecondReadingAddsOnlyWhatIsNew(t *testing.T) {
 }
 
 func TestDamageCostsOnePart(t *testing.T) {
-	m := parse(t, top+mixed+"--b\nContent-Type: a/b; name=bad.doc\nContent-Transfer-Encoding: base64\n\nQUJD!R\n--b\n"+page+"--b--\n")
+	m := mustParse(t, top+mixed+"--b\nContent-Type: a/b; name=bad.doc\nContent-Transfer-Encoding: base64\n\nQUJD!R\n--b\n"+page+"--b--\n")
 	want := []Problem{{Subject: "bad.doc", Error: "damaged base64: read as far as possible"}}
 	if !cmp.Equal(m.Problems, want) || string(m.Parts[0].Content) != "ABC" || !showsLink(m) {
 		t.Errorf("got %q", outline(m))
@@ -162,14 +162,14 @@ func TestDamageCostsOnePart(t *testing.T) {
 func TestUndeclaredCharset(t *testing.T) {
 	want := strings.Repeat("お荷物のお届けにあがりましたが、不在のため持ち帰りました。こちらでご確認ください。", 8)
 	body, _ := japanese.ShiftJIS.NewEncoder().String(want)
-	if got := parse(t, top+"\n"+body).Parts[0].Text; got != want {
+	if got := mustParse(t, top+"\n"+body).Parts[0].Text; got != want {
 		t.Errorf("got %.40q", got)
 	}
 }
 
 func TestFeedback(t *testing.T) {
 	for kind, want := range map[string]bool{`"Feedback-Report"`: true, "delivery-status": false} {
-		if got := parse(t, top+"Content-Type: multipart/report; report-type="+kind+"; boundary=b\n\n").Feedback; got != want {
+		if got := mustParse(t, top+"Content-Type: multipart/report; report-type="+kind+"; boundary=b\n\n").Feedback; got != want {
 			t.Errorf("%s: Feedback is %t", kind, got)
 		}
 	}
@@ -180,7 +180,7 @@ func TestWinmail(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	m := parse(t, top+"Content-Type: application/ms-tnef\nContent-Transfer-Encoding: base64\n\n"+b64(string(data)))
+	m := mustParse(t, top+"Content-Type: application/ms-tnef\nContent-Transfer-Encoding: base64\n\n"+b64(string(data)))
 	if len(m.Parts) != 3 || !strings.Contains(m.Parts[0].Text, "https://fee.example.com/") || m.Parts[1].Filename != "invoice.pdf.exe" {
 		t.Errorf("got %q", outline(m))
 	}

@@ -98,6 +98,12 @@ func (e entity) name() string { return DecodeWords(e.filename) }
 
 func (e entity) isMultipart() bool { return strings.HasPrefix(e.mediaType, "multipart/") }
 
+// isPlainMessage reports whether the content is a message just as it stands.
+func (e entity) isPlainMessage() bool {
+	return (e.mediaType == "message/rfc822" || e.mediaType == "message/global") &&
+		e.encoding != "base64" && e.encoding != "quoted-printable"
+}
+
 // label returns s within its limit. It keeps the end, where a file's type is.
 func label(s string) string {
 	if len(s) > maxLabelSize {

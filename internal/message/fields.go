@@ -80,7 +80,7 @@ func (k *fieldKeeper) admit(name []byte) bool {
 }
 
 // unfold joins the lines of a value (RFC 5322, section 2.2.3). A line that
-// lost its indent gets a space.
+// lost its indent gets a space, and space at the end of a line is dropped.
 func unfold(value []byte) string {
 	line, rest := cutLine(bytes.Trim(value, " \t\r\n"))
 	if len(rest) == 0 {
@@ -88,13 +88,13 @@ func unfold(value []byte) string {
 	}
 	var b strings.Builder
 	b.Grow(len(value))
-	b.Write(line)
 	for len(rest) > 0 {
+		b.Write(bytes.TrimRight(line, " \t"))
 		if line, rest = cutLine(rest); len(line) > 0 && !isBlank(line[0]) {
 			b.WriteByte(' ')
 		}
-		b.Write(line)
 	}
+	b.Write(line)
 	return text.Valid(b.String())
 }
 

@@ -63,7 +63,7 @@ func isName(name []byte, want string) bool {
 type headerBlock struct {
 	end, body  int  // offsets of the end of the last field, and of the body
 	lostIndent bool // a folded line does not start with white space
-	stray      int  // offset of the first line that might start the body instead, or 0
+	stray      bool // a line among the fields might start the body instead
 	mime       mimeFields
 }
 
@@ -74,11 +74,15 @@ type headerBlock struct {
 // paste or starts a body that lacks its blank line. It is taken as folded if
 // another field follows it, or if the field above it is visibly unfinished.
 func scanHeader(data []byte, field func(name, value []byte)) headerBlock {
-	s := headerScanner{data: data, field: field, doubt: -1}
-	rest := data
+	return (&headerScanner{data: data, field: field}).scan()
+}
+
+func (s *headerScanner) scan() headerBlock {
+	data, rest := s.data, s.data
+	s.doubt = -1
 	for len(rest) > 0 {
 		line, after := cutLine(rest)
-		if len(line) == 0 || !s.take(line, len(data)-len(rest)) {
+		if len(line) == 0 || !s.take(line, len(data)-len(rest)) || s.hasty && s.doubt >= 0 {
 			break
 		}
 		rest = after
@@ -99,6 +103,7 @@ type headerScanner struct {
 	headerBlock
 	data  []byte
 	field func(name, value []byte)
+	hasty bool   // the first stray line starts the body
 	name  []byte // of the current field
 	value int    // offset of its value
 	last  []byte // the line above
@@ -112,7 +117,9 @@ func (s *headerScanner) take(line []byte, at int) bool {
 	name, isField := fieldName(line)
 	switch {
 	case isField && !continuesNameList(s.name, last, line[len(name):]):
-		s.lostIndent = s.lostIndent || s.doubt >= 0
+		if s.doubt >= 0 {
+			s.lostIndent, s.stray = true, true
+		}
 		s.flush(at)
 		s.name, s.value, s.doubt = name, at+bytes.IndexByte(line, ':')+1, -1
 	case s.name == nil, bytes.HasPrefix(line, []byte("--")) && !s.unfinished(last, line), startsAsHTML(line[:min(len(line), 16)]) && !isBlank(line[0]):
@@ -126,9 +133,6 @@ func (s *headerScanner) take(line []byte, at int) bool {
 		s.lostIndent = true
 	default:
 		s.doubt = at
-	}
-	if s.stray == 0 && s.doubt > 0 {
-		s.stray = s.doubt
 	}
 	return true
 }

@@ -46,6 +46,9 @@ var paddings = []struct {
 	}},
 	{"text parts", 100_000, false, func(size int) string { return top + below + mixed + fill("--b\n\nHi\n", size) + "--b\n" + page }},
 	{"files", 100_000, true, func(size int) string { return top + below + mixed + fill("--b\n"+image, size) + "--b\n" + page }},
+	{"stray lines", 100_000, false, func(size int) string {
+		return top + below + mixed + "--b\n" + fill("A: b\nstray\n --b\n", size) + "--b\n" + page
+	}},
 	{"dashes", 100_000, false, func(size int) string {
 		return top + below + mixed + "--b\n" + image + fill("--bb\nA:\n", size) + "--b\n" + page
 	}},
@@ -68,7 +71,7 @@ func wasCut(m *Message) bool {
 func TestPaddingHidesNothing(t *testing.T) {
 	for _, p := range paddings {
 		t.Run(p.name, func(t *testing.T) {
-			m := parse(t, p.build(p.size))
+			m := mustParse(t, p.build(p.size))
 			if h := m.Header; h[0].Value != "from a by b" || h.Get("From") != "desk@example.net" || h.Get("Subject") != "Your parcel" {
 				t.Errorf("top field %.50q, From %.50q, Subject %.50q", h[0], h.Get("From"), h.Get("Subject"))
 			}
@@ -85,15 +88,23 @@ func TestPaddingHidesNothing(t *testing.T) {
 	}
 }
 
+func TestParseFlatReachesTheBottom(t *testing.T) {
+	levels := numbered("Content-Type: message/rfc822\n\nContent-Type: multipart/mixed; boundary=b%[1]d\n\n--b%[1]d\n", 400_000)
+	m, err := ParseFlat([]byte(top + mixed + "--b\n" + levels + page + "--b\n" + image + "--b--\n"))
+	if err != nil || len(m.Parts) != 2 || !showsLink(m) || m.Parts[1].Type != "image/png" {
+		t.Errorf("got %.100q, %v", outline(m), err)
+	}
+}
+
 func TestTooManyParts(t *testing.T) {
-	m := parse(t, top+mixed+strings.Repeat("--b\n", maxEntities+1)+page)
+	m := mustParse(t, top+mixed+strings.Repeat("--b\n", maxEntities+1)+page)
 	if !wasCut(m) || len(m.Parts) != 1 || !strings.Contains(m.Parts[0].Text, link) {
 		t.Errorf("got %.100q", outline(m))
 	}
 }
 
 func TestLongValueKeepsItsAddress(t *testing.T) {
-	from := parse(t, "From: "+fill("é", 1<<20)+" <desk@example.net>\n").Header.Get("From")
+	from := mustParse(t, "From: "+fill("é", 1<<20)+" <desk@example.net>\n").Header.Get("From")
 	if len(from) > maxValueSize || strings.Trim(from, "é ") != "<desk@example.net>" {
 		t.Errorf("%d bytes: %q", len(from), strings.Trim(from, "é "))
 	}

@@ -107,7 +107,14 @@ func (m *Message) noteOutlook(subject string, damage []error) {
 // alone, an Outlook .msg or an Apple .emlx. The result may share memory with
 // data, which is not changed. An error wraps [ErrEmpty], [ErrNotMail] or
 // [ErrNoHeaders]; damage below the first header is a [Problem] instead.
-func Parse(data []byte) (*Message, error) {
+func Parse(data []byte) (*Message, error) { return parse(data, false) }
+
+// ParseFlat is like [Parse], but gives the parts of enclosed messages in their
+// place, at any depth, as a client shows them. One that is encoded or sent as a
+// file stays Enclosed.
+func ParseFlat(data []byte) (*Message, error) { return parse(data, true) }
+
+func parse(data []byte, flat bool) (*Message, error) {
 	data, err := Unpack(data)
 	if err != nil {
 		return nil, err
@@ -126,6 +133,6 @@ func Parse(data []byte) (*Message, error) {
 	keeper := fieldKeeper{message: m}
 	block := scanHeader(data, keeper.add)
 	m.Raw = block.repair(data)
-	m.readBody(data, block)
+	m.readBody(data, block, flat)
 	return m, nil
 }

@@ -47,7 +47,7 @@ mple.com/">Pay</a>
 --b--
 `
 
-func parse(t testing.TB, source string) *Message {
+func mustParse(t testing.TB, source string) *Message {
 	t.Helper()
 	m, err := Parse([]byte(source))
 	if err != nil {
@@ -87,7 +87,7 @@ func TestParse(t *testing.T) {
 			{Type: "text/html", Body: true, Text: `<a href="https://fee.example.com/">Pay</a>`},
 		},
 	}
-	if diff := cmp.Diff(want, parse(t, clean)); diff != "" {
+	if diff := cmp.Diff(want, mustParse(t, clean)); diff != "" {
 		t.Error(diff)
 	}
 }
@@ -101,46 +101,50 @@ func savedVariants() map[string]string {
 	ansi, _ := charmap.Windows1252.NewEncoder().String(clean)
 	const plist = "<?xml version=\"1.0\"?>\n<plist><dict/></plist>\n"
 	return map[string]string{
-		"BOM":               "\ufeff" + clean,
-		"CRLF":              eol("\r\n"),
-		"CR":                eol("\r"),
-		"CR CR LF":          eol("\r\r\n"),
-		"double spaced":     eol("\n\n"),
-		"trailing spaces":   eol(" \n"),
-		"UTF-16LE":          utf16(unicode.LittleEndian, unicode.UseBOM),
-		"UTF-16BE, no BOM":  utf16(unicode.BigEndian, unicode.IgnoreBOM),
-		"Windows-1252":      ansi,
-		"blank lines":       "\n \r\n\n" + clean,
-		"mbox line":         "From desk@example.net Mon Mar  2 10:00:00 2026\n" + clean,
-		"undated mbox line": "From desk@example.net\n>From desk@example.net\n" + clean,
-		"title":             "Microsoft Mail Internet Headers Version 2.0\n" + clean,
-		"title like fields": "Ticket 7\nNote: see below\nDate: today\n\n" + clean,
-		"Gmail's summary":   "Original Message\nMessage ID\t<1@x>\nFrom:\tDesk\nTo:\tme\nSubject:\tHi\n\nDownload Original\nDelivered-To: me\n" + clean,
-		"first line inset":  "  " + clean,
-		"all inset":         "    " + eol("\n    "),
-		"quoted":            "> " + strings.ReplaceAll(eol("\n> "), "> \n", ">\n"),
-		"lost indents":      strings.ReplaceAll(clean, "\n ", "\n"),
-		"upper-case names":  strings.NewReplacer("Received", "RECEIVED", "Content-Type", "CONTENT-TYPE").Replace(clean),
-		"space in a name":   strings.Replace(clean, "From: ", "From : ", 1),
-		"no blank line":     strings.Replace(clean, "waiting\n\n", "waiting\n", 1),
-		"no last line end":  strings.TrimSpace(clean),
-		"emlx":              fmt.Sprintf("%-10d\n%s%s", len(clean), clean, plist),
-		"emlx, edited":      fmt.Sprintf("%d\r\n%s%s", len(clean), eol("\r\n"), plist),
+		"BOM":                "\ufeff" + clean,
+		"CRLF":               eol("\r\n"),
+		"CR":                 eol("\r"),
+		"CR CR LF":           eol("\r\r\n"),
+		"double spaced":      eol("\n\n"),
+		"trailing spaces":    eol(" \n"),
+		"space before folds": strings.ReplaceAll(clean, "\n ", " \n "),
+		"UTF-16LE":           utf16(unicode.LittleEndian, unicode.UseBOM),
+		"UTF-16BE, no BOM":   utf16(unicode.BigEndian, unicode.IgnoreBOM),
+		"Windows-1252":       ansi,
+		"blank lines":        "\n \r\n\n" + clean,
+		"mbox line":          "From desk@example.net Mon Mar  2 10:00:00 2026\n" + clean,
+		"undated mbox line":  "From desk@example.net\n>From desk@example.net\n" + clean,
+		"title":              "Microsoft Mail Internet Headers Version 2.0\n" + clean,
+		"title like fields":  "Ticket 7\nNote: see below\nDate: today\n\n" + clean,
+		"Gmail's summary":    "Original Message\nMessage ID\t<1@x>\nFrom:\tDesk\nTo:\tme\nSubject:\tHi\n\nDownload Original\nDelivered-To: me\n" + clean,
+		"first line inset":   "  " + clean,
+		"all inset":          "    " + eol("\n    "),
+		"quoted":             "> " + strings.ReplaceAll(eol("\n> "), "> \n", ">\n"),
+		"lost indents":       strings.ReplaceAll(clean, "\n ", "\n"),
+		"upper-case names":   strings.NewReplacer("Received", "RECEIVED", "Content-Type", "CONTENT-TYPE").Replace(clean),
+		"space in a name":    strings.Replace(clean, "From: ", "From : ", 1),
+		"no blank line":      strings.Replace(clean, "waiting\n\n", "waiting\n", 1),
+		"no last line end":   strings.TrimSpace(clean),
+		"emlx":               fmt.Sprintf("%-10d\n%s%s", len(clean), clean, plist),
+		"emlx, edited":       fmt.Sprintf("%d\r\n%s%s", len(clean), eol("\r\n"), plist),
 	}
 }
 
 func TestFilesAsPeopleSaveThem(t *testing.T) {
 	for name, source := range savedVariants() {
 		t.Run(name, func(t *testing.T) {
-			want := outline(parse(t, clean))
+			want := outline(mustParse(t, clean))
 			if name == "Gmail's summary" {
 				want = append([]string{"delivered-to: me"}, want...)
 			}
-			m := parse(t, source)
+			m := mustParse(t, source)
 			if diff := cmp.Diff(want, outline(m)); diff != "" {
 				t.Error(diff)
 			}
-			if diff := cmp.Diff(want, outline(parse(t, string(m.Raw)))); diff != "" {
+			if got := m.Header.Get("Subject"); got != "Your parcel is waiting" {
+				t.Errorf("Subject %q", got)
+			}
+			if diff := cmp.Diff(want, outline(mustParse(t, string(m.Raw)))); diff != "" {
 				t.Errorf("Raw is another message: %s", diff)
 			}
 		})
@@ -155,14 +159,14 @@ func TestRawIsRepaired(t *testing.T) {
 		strings.Replace(sound, "\r\n\r\n", "\r\n", 1),
 		strings.Replace(sound, "\r\n\r\n", "\r\n \r\n", 1),
 	} {
-		if got := parse(t, source).Raw; string(got) != sound {
+		if got := mustParse(t, source).Raw; string(got) != sound {
 			t.Errorf("Raw of %q is %q", source, got)
 		}
 	}
 }
 
 func TestHeaderAlone(t *testing.T) {
-	m := parse(t, "Received: a\nreceived: b\nContent-Type: multipart/mixed; boundary=x\nSubject: c\rReceived: forged")
+	m := mustParse(t, "Received: a\nreceived: b\nContent-Type: multipart/mixed; boundary=x\nSubject: c\rReceived: forged")
 	if got := m.Header.Values("RECEIVED"); !cmp.Equal(got, []string{"a", "b"}) || m.Parts != nil || m.Problems != nil {
 		t.Errorf("Received %q, parts %v, problems %v", got, m.Parts, m.Problems)
 	}
@@ -173,11 +177,11 @@ func TestOutlookFile(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	m := parse(t, string(data))
+	m := mustParse(t, string(data))
 	if m.Header[0].Name != "Received" || len(m.Parts) != 4 || !strings.Contains(m.Parts[1].Text, "https://fee.example.com/") {
 		t.Fatalf("got %.80q", outline(m))
 	}
-	if inner := m.Parts[3]; !inner.Enclosed || parse(t, string(inner.Content)).Header.Get("Subject") != "Inner" {
+	if inner := m.Parts[3]; !inner.Enclosed || mustParse(t, string(inner.Content)).Header.Get("Subject") != "Inner" {
 		t.Errorf("enclosed part %+v", inner)
 	}
 	if _, err := Parse(data[:600]); !errors.Is(err, ErrNotMail) {
@@ -214,7 +218,7 @@ func TestWhatIsNotMail(t *testing.T) {
 			t.Errorf("%.30q: got %v, want %v naming %q", tt.source, err, tt.err, tt.named)
 		}
 	}
-	parse(t, "Subject: "+strings.Repeat("x", 248)+"ustar\x00\n\nA sender cannot make mail look like a tar file.")
+	mustParse(t, "Subject: "+strings.Repeat("x", 248)+"ustar\x00\n\nA sender cannot make mail look like a tar file.")
 }
 
 func gzipped(s string) string {
@@ -311,7 +315,7 @@ func FuzzParse(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		before := bytes.Clone(data)
-		m, err := Parse(data)
+		m, err := parse(data, len(data)%2 == 0)
 		if !bytes.Equal(data, before) {
 			t.Error("the input was changed")
 		}

@@ -31,6 +31,7 @@ const (
 // A collector decodes leaves into a message's Parts within the limits.
 type collector struct {
 	message                *Message
+	flat                   bool // enclosed messages are walked like multiparts
 	entities, texts, files int
 	winmails, textSize     int
 	morePlain, moreHTML    strings.Builder

@@ -17,9 +17,8 @@ var (
 	ErrTooLarge  = errors.New("the message is too large")
 )
 
-// DefaultMaxSize is the largest message that any big provider accepts
-// (Microsoft 365: 150 MB).
-const DefaultMaxSize = 150 << 20
+// DefaultMaxSize is 150 MB, as much as any big provider accepts (Microsoft 365).
+const DefaultMaxSize = 150_000_000
 
 // maxGzipLayers allows for a file that was packed twice by mistake, and stops
 // one that unpacks to itself.
@@ -55,14 +54,15 @@ func Read(r io.Reader, maxSize int64) ([]byte, error) {
 
 // TooLarge returns [ErrTooLarge] with the limit named.
 func TooLarge(maxSize int64) error {
-	size, unit := maxSize, "bytes"
-	for _, larger := range []string{"KB", "MB", "GB"} {
-		if size%1024 != 0 {
-			break
+	for _, unit := range []struct {
+		size int64
+		name string
+	}{{1e9, "GB"}, {1 << 30, "GiB"}, {1e6, "MB"}, {1 << 20, "MiB"}, {1e3, "KB"}, {1 << 10, "KiB"}} {
+		if maxSize%unit.size == 0 {
+			return fmt.Errorf("%w: the limit is %d %s", ErrTooLarge, maxSize/unit.size, unit.name)
 		}
-		size, unit = size/1024, larger
 	}
-	return fmt.Errorf("%w: the limit is %d %s", ErrTooLarge, size, unit)
+	return fmt.Errorf("%w: the limit is %d bytes", ErrTooLarge, maxSize)
 }
 
 // A cappedReader fails once it has passed on more than maxSize bytes.

@@ -18,8 +18,8 @@ const (
 // readBody finds the parts of the message in data. It reads by the rules first.
 // Where it meets something on which clients differ, it reads again the other
 // way and adds what that shows, so that no choice of ours can hide a part.
-func (m *Message) readBody(data []byte, header headerBlock) {
-	parts := &collector{message: m}
+func (m *Message) readBody(data []byte, header headerBlock, flat bool) {
+	parts := &collector{message: m, flat: flat}
 	top := header.mime.entity("text/plain", false)
 	m.Feedback = top.feedback
 	strict := walker{parts: parts, data: data[header.body:]}
@@ -72,6 +72,15 @@ func (w *walker) walk(e entity) {
 	w.depths = map[string]int{}
 	for pos := 0; ; {
 		w.ambiguous = w.ambiguous || e.ambiguous
+		if w.parts.entities++; w.parts.entities > maxEntities {
+			w.parts.message.note(Problem{"body", fmt.Sprintf("more than %d MIME parts: the rest was read as one text", maxEntities), true})
+			w.parts.add(entity{mediaType: "text/plain"}, w.data[pos:])
+			return
+		}
+		if w.parts.flat && e.isPlainMessage() && StartsWithField(w.data[pos:]) {
+			e, pos = w.readHeader(pos, "text/plain")
+			continue
+		}
 		if e.isMultipart() && e.boundary != "" {
 			w.push(e.boundary, e.mediaType == "multipart/digest")
 		}
@@ -89,16 +98,11 @@ func (w *walker) walk(e entity) {
 		if !found {
 			return
 		}
-		if w.parts.entities++; w.parts.entities > maxEntities {
-			w.parts.message.note(Problem{"body", fmt.Sprintf("more than %d MIME parts: the rest was read as one text", maxEntities), true})
-			w.parts.add(entity{mediaType: "text/plain"}, w.data[d.end:])
-			return
-		}
 		e, pos = w.open(d)
 	}
 }
 
-// open reads the header of the part after d, and returns where its content starts.
+// open starts the part after d.
 func (w *walker) open(d delimiter) (entity, int) {
 	if w.depths[d.boundary] == closed {
 		w.push(d.boundary, false) // Some clients read on after the last delimiter.
@@ -109,13 +113,14 @@ func (w *walker) open(d delimiter) (entity, int) {
 	if w.stack[depth].digest {
 		defaultType = "message/rfc822"
 	}
-	header := scanHeader(w.data[d.end:], nil)
-	if header.stray > 0 && header.stray < header.end {
-		if w.ambiguous = true; w.loose {
-			header.body = header.stray
-		}
-	}
-	return header.mime.entity(defaultType, w.loose), d.end + header.body
+	return w.readHeader(d.end, defaultType)
+}
+
+// readHeader reads the header at pos, and returns where its content starts.
+func (w *walker) readHeader(pos int, defaultType string) (entity, int) {
+	header := (&headerScanner{data: w.data[pos:], hasty: w.loose}).scan()
+	w.ambiguous = w.ambiguous || header.stray
+	return header.mime.entity(defaultType, w.loose), pos + header.body
 }
 
 func (w *walker) push(boundary string, digest bool) {
