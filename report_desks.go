@@ -53,13 +53,20 @@ func (p *reporter) writeRoutes(routes []route) {
 		roles := p.Cut(cmp.Or(layout.List(r.Roles, shownValues), r.Role), 2*shownField)
 		return cmp.Or(layout.Join(": ", p.Cut(r.Name, shownField), p.Defang(roles)), "an abuse desk")
 	})
+	var lastNote string
 	for _, party := range layout.First(parties, shownEntries) {
 		for _, r := range layout.First(party.Items, shownValues) {
 			p.Exact(r.label, r.target)
 		}
 		p.More(len(party.Items), shownValues, "desk")
 		p.Plain("", party.Key)
-		if r := party.Items[0]; r.Primary && p.restsOnReview(r.Desk) {
+		r := party.Items[0]
+		// The provider table's notes are about a provider, not about this message.
+		if r.Via != ViaProviderTable && r.Note != lastNote {
+			p.Row("  note", r.Note)
+		}
+		lastNote = r.Note
+		if r.Primary && p.restsOnReview(r.Desk) {
 			p.Row("  Review", "check before you write: it may be your own, or falsely named")
 		}
 	}

@@ -104,6 +104,7 @@ func TestReportSays(t *testing.T) {
 		"LOW RISK: phishing (score 11, known to be spam)": func(r *investigator.Result) {
 			r.Risk.Level, r.Risk.KnownSpam = investigator.LevelLow, true
 		},
+		"note it looks compromised":                     func(r *investigator.Result) { r.AbuseContacts[0].Note = "it looks compromised" },
 		"sending network Review check before you write": func(r *investigator.Result) { r.Indicators[0].NeedsReview = true },
 	} {
 		r := sample.Phish()

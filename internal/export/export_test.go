@@ -43,7 +43,7 @@ func write(t testing.TB, f format, results ...*investigator.Result) string {
 func TestGoldenFiles(t *testing.T) {
 	sample.Golden(t, "testdata/phish.csv", write(t, newCSV, sample.Phish()))
 	// This also pins the ids, which must never change.
-	sample.Golden(t, "testdata/phish.stix.json", write(t, export.NewSTIX, sample.Phish()))
+	sample.Golden(t, "testdata/phish.stix.json", format(export.NewSTIX).with(t, investigator.TextOptions{NoRedact: true}, sample.Phish()))
 }
 
 type fullDisk struct{}

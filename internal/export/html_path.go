@@ -90,11 +90,11 @@ func (d *pen) draw(r *investigator.Result) path {
 		}
 		d.node(tone, layout.If(h.IP.IsValid(), h.IP.String()), name)
 		if i == boundary {
-			d.Boundary = d.Height + 14
-			d.Height += 14
+			d.Boundary = d.Height + 20
+			d.Height += 22
 			d.line("label warn", "Trust boundary · recipient's side", "")
 		}
-		d.Height += 2
+		d.Height += 4
 		d.line("soft", layout.Join(" · ", layout.Time(h.Time), layout.Delay(h.DelaySeconds)), "")
 		top := d.Nodes[len(d.Nodes)-1].Y
 		d.Edges = append(d.Edges, edge{Top: top, Tone: cmp.Or(layout.If(h.Trusted, "good"), "plain")})
@@ -110,7 +110,7 @@ func (d *pen) draw(r *investigator.Result) path {
 
 // node draws a machine, and ends the edge that leads to it.
 func (d *pen) node(tone, address, name string) {
-	d.Height += 8
+	d.Height += 13
 	y := d.Height + lineHeight - 4
 	d.Nodes = append(d.Nodes, node{y, tone})
 	if n := len(d.Edges); n > 0 {

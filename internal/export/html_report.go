@@ -2,6 +2,7 @@ package export
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -41,10 +42,16 @@ type check struct {
 	investigator.AuthResult
 }
 
-// A desk is a mailbox or a web form.
-type desk struct {
+// A route is a mailbox or a web form.
+type route struct {
 	Kind, Target string
 	investigator.Desk
+}
+
+// A desk is one party in one role, with each route to it.
+type desk struct {
+	investigator.Desk
+	Routes []*route
 	// Review is set if all that it could act on needs review.
 	Review bool
 }
@@ -52,8 +59,8 @@ type desk struct {
 // A form is a web form with what to put into it.
 type form struct {
 	investigator.FormContact
-	// URLs and Evidence are redacted, and not defanged where a form needs them exact.
-	URLs, Evidence string
+	// These are redacted. Addresses and URLs are not defanged: a form needs them exact.
+	Addresses, URLs, Evidence string
 }
 
 type spared struct {
@@ -103,19 +110,24 @@ func desks(r *investigator.Result) (primary, others []desk) {
 	for _, in := range r.Indicators {
 		settled[in.Value] = !in.NeedsReview
 	}
-	byRank := map[bool][]desk{}
-	add := func(kind, target string, d investigator.Desk) {
-		review := len(d.Indicators) > 0 && !slices.ContainsFunc(d.Indicators, func(value string) bool { return settled[value] })
-		d.Role = cmp.Or(layout.List(d.Roles, maxValues), d.Role)
-		byRank[d.Primary] = append(byRank[d.Primary], desk{kind, target, d, review})
-	}
+	var routes []route
 	for _, c := range r.AbuseContacts {
-		add("Mail", c.Address, c.Desk)
+		routes = append(routes, route{"Mail", c.Address, c.Desk})
 	}
 	for _, c := range r.FormContacts {
-		add("Form", c.Form, c.Desk)
+		routes = append(routes, route{"Form", c.Form, c.Desk})
 	}
-	return byRank[true], byRank[false]
+	for _, g := range layout.GroupBy(routes, func(r *route) string { return fmt.Sprint(r.Primary, r.Name, r.Role, r.Roles) }) {
+		d := desk{Desk: g.Items[0].Desk, Routes: g.Items}
+		d.Role = cmp.Or(layout.List(d.Roles, maxValues), d.Role)
+		d.Review = len(d.Indicators) > 0 && !slices.ContainsFunc(d.Indicators, func(value string) bool { return settled[value] })
+		if d.Primary {
+			primary = append(primary, d)
+		} else {
+			others = append(others, d)
+		}
+	}
+	return primary, others
 }
 
 // fillForm writes the abuse report for one desk: only its own suspects, and
@@ -130,21 +142,28 @@ func fillForm(r *investigator.Result, c investigator.FormContact, opts investiga
 	if !c.Sending {
 		share.Account = nil
 	}
-	var urls []string
+	var addresses, urls []string
 	for _, in := range r.Indicators {
-		if concerns[in.Value] {
-			share.Indicators = append(share.Indicators, in)
-			if in.Type == investigator.IndicatorURL {
-				urls = append(urls, text.Line(in.Value))
-			}
+		if !concerns[in.Value] {
+			continue
+		}
+		share.Indicators = append(share.Indicators, in)
+		switch in.Type {
+		case investigator.IndicatorURL:
+			urls = append(urls, text.Line(in.Value))
+		case investigator.IndicatorIP, investigator.IndicatorAddress:
+			addresses = append(addresses, text.Line(in.Value))
 		}
 	}
-	opts.Color = false
-	f := form{c, strings.Join(layout.First(urls, maxEntries), "\n"), share.AbuseReportText(opts)}
-	if !opts.NoRedact {
-		f.URLs = redactorFor(r).Text(f.URLs)
+	box := func(lines []string) string {
+		all := strings.Join(layout.First(lines, maxEntries), "\n")
+		if opts.NoRedact || all == "" {
+			return all
+		}
+		return redactorFor(r).Text(all)
 	}
-	return f
+	opts.Color = false
+	return form{c, box(addresses), box(urls), share.AbuseReportText(opts)}
 }
 
 func sparedByReason(r *investigator.Result) (all []spared) {

@@ -16,10 +16,16 @@ type suspect struct {
 	// Indicator is the first link's where only links are to blame.
 	investigator.Indicator
 	Title string
-	Links []*investigator.Link
+	Links []suspectLink
 	// Facts are safe to print.
 	Facts []fact
 	Desks []string
+}
+
+// A suspectLink can be blockable where its domain is not.
+type suspectLink struct {
+	*investigator.Link
+	Blockable bool
 }
 
 type fact struct {
@@ -56,10 +62,9 @@ func suspects(r *investigator.Result, p *page.Page) (cards []suspect) {
 		return layout.If(in.Reportable, in.Value)
 	}) {
 		card := suspect{Indicator: *g.Items[0], Title: g.Key}
-		var own []*investigator.Link
 		for _, in := range g.Items {
 			if link := links[in.Value]; link != nil {
-				own = append(own, link)
+				card.Links = append(card.Links, suspectLink{link, in.Blockable})
 			} else {
 				card.Indicator = *in
 			}
@@ -69,12 +74,11 @@ func suspects(r *investigator.Result, p *page.Page) (cards []suspect) {
 				}
 			}
 		}
-		card.Links = own
 		f := facts{page: p}
 		if o := r.Origin; o != nil && o.IP.String() == g.Key {
 			f.addOrigin(o)
 		}
-		f.addSite(layout.First(own, maxValues), domains[g.Key])
+		f.addSite(layout.First(card.Links, maxValues), domains[g.Key])
 		card.Facts = f.list
 		cards = append(cards, card)
 	}
@@ -101,7 +105,7 @@ func (f *facts) addOrigin(o *investigator.Origin) {
 	f.addListings(o.Listings)
 }
 
-func (f *facts) addSite(links []*investigator.Link, d *investigator.ContactDomain) {
+func (f *facts) addSite(links []suspectLink, d *investigator.ContactDomain) {
 	for _, link := range links {
 		f.addServer("Hosted at", "", &link.Server)
 	}

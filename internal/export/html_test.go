@@ -66,7 +66,7 @@ func wantInOrder(t *testing.T, got string, wants ...string) {
 func TestPageLeadsWithVerdictAndDesks(t *testing.T) {
 	wantInOrder(t, textOf(elements(t, write(t, export.NewHTML, sample.Phish()), "main")...),
 		"HIGH risk · phishing", "given only to news@shop.example", "2 look-ups failed", "Whom to tell", "abuse@cheaphost.example",
-		"Why", "imitates Example Bank", "Path", "Suspects", "Cheap Host BV · NL · AS64500", "zen.spamhaus.org: listed",
+		"Path", "Why", "imitates Example Bank", "Suspects", "Cheap Host BV · NL · AS64500", "zen.spamhaus.org: listed",
 		"examp1ebank[.]example", "hxxps://login[.]examp1ebank[.]example/verify", "Webfarm.com, Inc.", "Names R Us · registered 2026-02-28", "abuse@names.example",
 		"helpdesk77@freemail[.]example", "Attachments", "double extension", "Spared, and why", "the real site of the brand",
 		"Text for the web forms", "Message", "PHPMailer", "Unknown", "no answer within 10s")
@@ -130,6 +130,16 @@ func TestPaddingDoesNotSwellThePage(t *testing.T) {
 		t.Errorf("the page has %d bytes", len(doc))
 	}
 	wantInOrder(t, textOf(elements(t, doc, "svg")...), "9989 earlier hops left out", "Origin 203.0.113.7")
+}
+
+func TestASharedHostIsNotCalledBlockable(t *testing.T) {
+	r := blockable(investigator.IndicatorURL, "https://platform.example/a")
+	r.URLs = []investigator.Link{{URL: "https://platform.example/a", Host: "platform.example", Kind: investigator.KindLink}}
+	doc := write(t, export.NewHTML, r)
+	if title := textOf(elements(t, doc, "h3")...); title != "Links on platform[.]example" {
+		t.Errorf("the card is headed %q", title)
+	}
+	wantInOrder(t, textOf(elements(t, doc, "li")...), "hxxps://platform[.]example/a blockable")
 }
 
 func FuzzPageKeepsTextAsText(f *testing.F) {
