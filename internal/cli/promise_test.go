@@ -86,6 +86,7 @@ func TestSettingsFileIsKept(t *testing.T) {
 		"filter": {"deadline": "2s", "enclosed": "never", "offline": "false"},
 		"lookup": {"deadline": "10s", "format": "text", "senderbase": "senderbase.example"},
 		"send":   {"max-age": "14d", "from": "me@example.org", "smtp": "mail.example.org:587", "ledger": "off"},
+		"watch":  {"max-age": "0", "ledger": "off"},
 	} {
 		a := newApp(strings.NewReader(""), io.Discard, io.Discard)
 		cmd, _, err := newRoot(a).Find(strings.Fields(command))

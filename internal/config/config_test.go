@@ -143,7 +143,7 @@ func TestFileAsPeopleSaveIt(t *testing.T) {
 	utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(clean)
 	latin, _ := charmap.Windows1252.NewEncoder().String(clean)
 	for _, saved := range []string{
-		"\ufeff" + clean, utf16, latin, clean + "\x1a", strings.TrimSpace(clean),
+		"\ufeff" + clean, utf16, latin, clean + "\x1a", strings.TrimSpace(clean), "[send]\nsmtp\u00a0= “café”",
 		strings.ReplaceAll(clean, "\n", "\r\n"), strings.ReplaceAll(clean, "\n", "\r"), strings.ReplaceAll(clean, "\n", "\r\r\n"),
 	} {
 		if flags, err := apply(t, saved, "send"); err != nil || flags.Lookup("smtp").Value.String() != "café" {

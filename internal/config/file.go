@@ -62,7 +62,13 @@ func parse(path string, data []byte) (*File, error) {
 	data = []byte(text.Decode(data))
 	// The decoder checks the whole grammar, but only the parser below it knows
 	// on which line each key stands.
-	if err := toml.Unmarshal(data, &struct{}{}); err != nil {
+	err := toml.Unmarshal(data, &struct{}{})
+	if err != nil {
+		// A web page or a word processor may have put in its own spaces and quotes.
+		data = []byte(strings.NewReplacer("\u00a0", " ", "\u200b", "", "“", `"`, "”", `"`, "‘", "'", "’", "'").Replace(string(data)))
+		err = toml.Unmarshal(data, &struct{}{})
+	}
+	if err != nil {
 		cause := strings.TrimPrefix(err.Error(), "toml: ")
 		if syntax, ok := errors.AsType[*toml.DecodeError](err); ok {
 			line, _ := syntax.Position()
