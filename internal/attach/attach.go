@@ -108,14 +108,18 @@ func (i *inspection) read(ext, declaredType, name string, content []byte) {
 	}
 }
 
+// maxJoinedText is the length of text past which that of further pages is not added.
+const maxJoinedText = 1 << 20
+
 // take adds what a document holds.
 func (i *inspection) take(doc links.Document) {
 	i.takeLinks(doc)
 	i.HTMLForm = i.HTMLForm || doc.Form
-	if i.Text != "" && doc.Text != "" {
-		i.Text += "\n"
+	if i.Text == "" {
+		i.Text = doc.Text
+	} else if doc.Text != "" && len(i.Text) < maxJoinedText {
+		i.Text += "\n" + doc.Text
 	}
-	i.Text += doc.Text
 }
 
 func (i *inspection) takeLinks(doc links.Document) {

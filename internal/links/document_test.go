@@ -62,6 +62,7 @@ var htmlTests = map[string]string{
 	`<link rel=stylesheet href=//a.example><link rel=canonical href=//no.example><style>p{background:url('//b.example')}</style>`: "image https://a.example/; image https://b.example/",
 	`<p>Go to https://a.<b>example</b>/x <a href=//b.example>https://bank.example</a> www.c.example`:                              "text https://a.example/x; link https://b.example/; text http://www.c.example/ bare",
 	`<a href="#">https://a.example</a>`:                                                           "text https://a.example/",
+	`<math><style><a href=//a.example>x</a></style>`:                                              "link https://a.example/",
 	`<noscript><a href=//a.example>x</a></noscript>`:                                              "link https://a.example/",
 	`<title>Notice<a href=//a.example>x</a>`:                                                      "link https://a.example/",
 	`<a href=//a.example>x</a><style><a href=//padding.example>y</a>`:                             "link https://a.example/; link https://padding.example/ hidden",

@@ -158,7 +158,7 @@ func (p *page) startTag(selfClosing bool) {
 		p.picture("") // A background in place of an image, which clients block.
 	}
 
-	empty := selfClosing && (tag == 0 || tag == atom.Svg || p.tree.within(atom.Svg))
+	empty := selfClosing && (tag == 0 || tag == atom.Svg || p.tree.inForeign())
 	if empty {
 		p.z.NextIsNotRawText()
 	} else if !isVoid(tag) {
@@ -178,7 +178,7 @@ func (p *page) beginRaw(tag atom.Atom) {
 	case atom.Style, atom.Script, atom.Title, atom.Iframe, atom.Noembed, atom.Noframes, atom.Textarea, atom.Xmp:
 		p.raw = tag
 		switch {
-		case tag != atom.Script && p.tree.within(atom.Svg):
+		case tag != atom.Script && p.tree.inForeign():
 			p.z.NextIsNotRawText()
 		case !p.closedLater(tag):
 			// A browser shows nothing of the rest, and a webmail's cleaner may

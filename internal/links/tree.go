@@ -68,6 +68,9 @@ func (t *tree) sight() sight { return t.top().sight | t.root }
 
 func (t *tree) within(tag atom.Atom) bool { return t.innermost[tag] > 0 }
 
+// inForeign reports whether SVG or MathML is open, in which all content is markup.
+func (t *tree) inForeign() bool { return t.within(atom.Svg) || t.within(atom.Math) }
+
 func (t *tree) push(tag atom.Atom, s sight) {
 	if len(t.open) == maxDepth {
 		return

@@ -4,6 +4,7 @@ import (
 	"net/netip"
 	"strconv"
 	"strings"
+	"sync"
 	"unicode/utf8"
 
 	whatwg "github.com/nlnwa/whatwg-url/url"
@@ -21,7 +22,7 @@ const maxHost = 1024
 // The host, where all the subtlety lies, is left to the whatwg-url library
 // unless it is a common name. The other parts are normalised here, because the
 // library is slow on them and quadratic on user-info. FuzzParse holds the two
-// to the same answers.
+// to the same answers, but for some hosts that only the library refuses.
 type webURL struct {
 	// raw is the URL as written, and href its serialisation.
 	raw, href string
@@ -121,6 +122,12 @@ func parseHost(scheme, written string) (hostPort, host string, ok bool) {
 
 var defaultPorts = map[string]string{"http": "80", "https": "443"}
 
+// browserIDNA is the URL standard's "domain to ASCII". The library's is
+// stricter, and refuses an underscore beside an international label.
+var browserIDNA = sync.OnceValue(func() *idna.Profile {
+	return idna.New(idna.MapForLookup(), idna.BidiRule(), idna.StrictDomainName(false), idna.CheckHyphens(false))
+})
+
 // commonHost returns the form of a host that needs no special care, or "".
 func commonHost(s string) string {
 	if s = unescape(s); plainHost(s) {
@@ -129,7 +136,7 @@ func commonHost(s string) string {
 	if !utf8.ValidString(s) {
 		return ""
 	}
-	ascii, err := idna.Lookup.ToASCII(s)
+	ascii, err := browserIDNA().ToASCII(s)
 	if last := ascii[strings.LastIndexByte(ascii, '.')+1:]; err != nil || last == "" || !isLetter(last[0]) || !hostSet.holdsAll(ascii) {
 		return ""
 	}
@@ -137,6 +144,7 @@ func commonHost(s string) string {
 }
 
 // plainHost reports whether parsing would change nothing in s but its case.
+// The library refuses a label that is bad Punycode, which Chromium opens.
 func plainHost(s string) bool {
 	if s == "" || !hostSet.holdsAll(s) || s[len(s)-1] == '.' {
 		return false
@@ -145,7 +153,7 @@ func plainHost(s string) bool {
 		addr, err := netip.ParseAddr(s)
 		return err == nil && addr.Is4()
 	}
-	return !strings.Contains(s, "--") || !strings.Contains(strings.ToLower(s), "xn--")
+	return true
 }
 
 // unpad drops what can lengthen a host without changing it: escapes,
