@@ -121,6 +121,9 @@ func Apply(commands Commands, command string, file *File) error {
 		return err
 	}
 	flags := commands[command]
+	if err := checkVariables(commands, command); err != nil {
+		return err
+	}
 	for _, scope := range scopes(command) {
 		if err := assign(flags, "environment", fromEnvironment(flags, command, scope)); err != nil {
 			return err
@@ -210,6 +213,26 @@ func WidestVariable(f *pflag.Flag, command string) string {
 		}
 	}
 	return ""
+}
+
+// checkVariables refuses a variable that names one of command's flags and sets
+// nothing. Going on without a dry run that was asked for would do harm.
+func checkVariables(commands Commands, command string) (err error) {
+	unused := UnusedVariables(commands)
+	commands[command].VisitAll(func(f *pflag.Flag) {
+		for _, scope := range scopes(command) {
+			name := Variable(scope, f.Name)
+			if !slices.Contains(unused, name) || f.Name == "version" { // Build scripts set a VERSION.
+				continue
+			}
+			if right := WidestVariable(f, command); right != "" {
+				err = fmt.Errorf("%s: this setting differs by command: use %s", name, right)
+			} else {
+				err = fmt.Errorf("%s: --%s can be given only on the command line", name, f.Name)
+			}
+		}
+	})
+	return err
 }
 
 // UnusedVariables returns the variables of the environment that have our

@@ -30,6 +30,8 @@ func testCommands() Commands {
 		if name == "send" {
 			flags.String("smtp", "", "")
 			NewSecret(flags, "password", "")
+			flags.Bool("dry-run", false, "")
+			PerCommand(flags, "dry-run")
 		}
 		PerCommand(flags, "deadline")
 		FlagOnly(flags, "comment")
@@ -87,7 +89,6 @@ func TestApply(t *testing.T) {
 		{"per command, main", "deadline = 30", "investigate", nil, "deadline", "30s", FromFile},
 		{"per command, other", "deadline = 30", "send", []string{"DEADLINE=40"}, "deadline", "1s", FromDefault},
 		{"per command, own", "[send]\ndeadline = '1w'", "send", nil, "deadline", "7d", FromFile},
-		{"flag only", "", "send", []string{"COMMENT=a"}, "comment", "", FromDefault},
 		{"list", "allow = ['a', 'b']", "send", nil, "allow", "[a,b]", FromFile},
 		{"list of one", "allow = 'a'", "send", nil, "allow", "[a]", FromFile},
 		{"list in a variable", "allow = ['a']", "send", []string{"ALLOW=b, c d"}, "allow", "[b,c,d]", FromEnvironment},
@@ -133,8 +134,19 @@ func TestErrorsNameKeyAndLine(t *testing.T) {
 			t.Errorf("%q:\n got %v\nwant %s", toml, err, want)
 		}
 	}
-	if _, err := apply(t, "", "send", "JOBS=many"); err == nil || err.Error() != `ABUSE_INVESTIGATE_JOBS: "many" is not a whole number` {
-		t.Errorf("got %v", err)
+}
+
+func TestBadVariables(t *testing.T) {
+	for variable, want := range map[string]string{
+		"JOBS=many": `JOBS: "many" is not a whole number`,
+		"DRY_RUN=1": "DRY_RUN: this setting differs by command: use ABUSE_INVESTIGATE_SEND_DRY_RUN",
+		"COMMENT=a": "COMMENT: --comment can be given only on the command line",
+	} {
+		t.Run(variable, func(t *testing.T) {
+			if _, err := apply(t, "", "send", variable); err == nil || err.Error() != Prefix+want {
+				t.Errorf("got %v", err)
+			}
+		})
 	}
 }
 
