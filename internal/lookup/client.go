@@ -80,6 +80,15 @@ func (c *Client) pool() *Pool {
 	return processPool()
 }
 
+// log notes a request that was sent at start and has just ended.
+func (c *Client) log(ctx context.Context, message string, start time.Time, err error, attrs ...slog.Attr) {
+	attrs = append(attrs, slog.Duration("took", time.Since(start).Round(time.Millisecond)))
+	if err != nil {
+		attrs = append(attrs, slog.String("error", err.Error()))
+	}
+	c.cfg.Logger.LogAttrs(ctx, slog.LevelDebug, message, attrs...)
+}
+
 // Flush waits until the answers so far are in the user's cache. They are
 // written in the background, so that no question waits for the last one's write.
 func (c *Client) Flush(ctx context.Context) {

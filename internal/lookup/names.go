@@ -2,6 +2,7 @@ package lookup
 
 import (
 	"context"
+	"log/slog"
 	"net/netip"
 	"strings"
 	"sync"
@@ -34,7 +35,7 @@ func (c *Client) records(ctx context.Context, name string, t dns.Type, secret st
 	return cached(ctx, c, "dns/"+t.String()+"/"+shown, func(ctx context.Context) ([]string, time.Duration, error) {
 		start := time.Now()
 		answer, err := c.query(ctx, name, t)
-		c.cfg.Logger.DebugContext(ctx, "asked DNS", "type", t.String(), "name", shown, "took", time.Since(start), "error", err)
+		c.log(ctx, "asked DNS", start, err, slog.String("type", t.String()), slog.String("name", shown))
 		return answer.Records, answer.TTL, err
 	})
 }

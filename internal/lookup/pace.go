@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"sync"
 	"time"
 
@@ -17,7 +18,7 @@ const (
 	// Each refusal halves a server's rate, down to 1/maxSlowdown of it. Each
 	// recoveryRun answers in a row double it again.
 	maxSlowdown = 32
-	recoveryRun = 50
+	recoveryRun = 25
 
 	// firstPause follows a refusal that names no time, and doubles with each further one.
 	firstPause = 2 * time.Second
@@ -74,7 +75,7 @@ func (c *Client) request(ctx context.Context, e *endpoint, what string, do func(
 		}
 		start := time.Now()
 		err := c.withTimeout(ctx, do)
-		c.cfg.Logger.DebugContext(ctx, "asked a registry", "server", e.name(), "query", what, "took", time.Since(start), "error", err)
+		c.log(ctx, "asked a registry", start, err, slog.String("server", e.name()), slog.String("query", what))
 
 		refusal, refused := errors.AsType[*registry.Refusal](err)
 		if !refused {
