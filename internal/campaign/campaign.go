@@ -31,6 +31,7 @@ type Collector struct {
 	parties    table[party]
 	subjects   table[string]
 	unreadable int
+	offline    bool
 }
 
 type message struct {
@@ -111,7 +112,7 @@ func (c *Collector) Add(r *investigator.Result) {
 			}
 		}
 	}
-	c.messages = append(c.messages, m)
+	c.messages, c.offline = append(c.messages, m), c.offline || r.Offline
 }
 
 // AddUnreadable counts an input that gave no result.

@@ -1,6 +1,7 @@
 package campaign_test
 
 import (
+	"encoding/json"
 	"fmt"
 	"net/netip"
 	"net/url"
@@ -90,6 +91,7 @@ func TestGrouping(t *testing.T) {
 		{"not the user's own server", twice("ip=192.0.2.1,review"), ""},
 		{"not a victim's domain", twice("domain=uni.example,victim"), ""},
 		{"not a relay, but its client", []string{"ip=192.0.2.1 claims=11.0.0.1", "ip=192.0.2.1 claims=11.0.0.2", "ip=192.0.2.1 claims=11.0.0.1"}, "ac"},
+		{"not a no-reply address", twice("address=no-reply@service.example,blockable"), ""},
 		{"not a mere signer", twice("domain=esp.example,signer"), ""},
 		{"not a host of images", twice("domain=cdn.example,image url=https://cdn.example/a.png,image"), ""},
 		{"not a domain that is back after months", []string{"domain=x.example", "domain=x.example +200"}, ""},
@@ -145,10 +147,10 @@ func TestTimeline(t *testing.T) {
 	}
 }
 
-func render(t *testing.T, s *campaign.Summary) (text, json, page string) {
+func render(t *testing.T, s *campaign.Summary) (text, line, page string) {
 	t.Helper()
 	var out [3]strings.Builder
-	for _, err := range []error{s.WriteText(&out[0], investigator.TextOptions{}), s.WriteJSON(&out[1]), s.WriteHTML(&out[2], investigator.TextOptions{})} {
+	for _, err := range []error{s.WriteText(&out[0], investigator.TextOptions{}), json.NewEncoder(&out[1]).Encode(s), s.WriteHTML(&out[2], investigator.TextOptions{})} {
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -159,9 +161,9 @@ func render(t *testing.T, s *campaign.Summary) (text, json, page string) {
 func TestOutputs(t *testing.T) {
 	later := sample.Phish()
 	later.Message.ReceivedAt, later.Message.Subject = later.Message.ReceivedAt.AddDate(0, 0, 3), "Last\x1b[2J warning: https://examp1ebank.example/"
-	text, json, page := render(t, summarize(sample.Phish(), later, mail("ham domain=news.example"), mail("ham domain=news.example")))
+	text, line, page := render(t, summarize(sample.Phish(), later, mail("ham domain=news.example"), mail("ham domain=news.example")))
 	sample.Golden(t, "testdata/summary.txt", text)
-	sample.Golden(t, "testdata/summary.json", json)
+	sample.Golden(t, "testdata/summary.json", line)
 	for _, want := range []string{"2 of them in 1 campaign", "<title>2026-03-06: 1 HIGH</title>", `href="mailto:abuse@names.example"`, "Names R Us", "hxxps://examp1ebank[.]example/", "news[.]example"} {
 		if !strings.Contains(page, want) {
 			t.Errorf("the page lacks %q", want)
@@ -172,9 +174,16 @@ func TestOutputs(t *testing.T) {
 func TestNothingReadable(t *testing.T) {
 	var c campaign.Collector
 	c.AddUnreadable()
-	text, json, page := render(t, c.Summary())
-	if !strings.Contains(text, "1 input could not be read") || !strings.Contains(page, "1 input could not be read") || strings.Contains(json, "null") {
-		t.Error(text, json, page)
+	text, line, page := render(t, c.Summary())
+	if !strings.Contains(text, "1 input could not be read") || !strings.Contains(page, "1 input could not be read") || strings.Contains(line, "null") {
+		t.Error(text, line, page)
+	}
+}
+
+func TestOfflineIsSaid(t *testing.T) {
+	text, _, page := render(t, summarize(&investigator.Result{Offline: true}))
+	if !strings.Contains(text, "offline, so") || !strings.Contains(page, "offline, so") {
+		t.Error(text, page)
 	}
 }
 

@@ -2,8 +2,6 @@ package campaign
 
 import (
 	"cmp"
-	"encoding/json"
-	"io"
 	"maps"
 	"slices"
 	"time"
@@ -27,6 +25,8 @@ type Summary struct {
 	Registrars []Rank     `json:"registrars"`
 	Desks      []Rank     `json:"desks"`
 	Timeline   Timeline   `json:"timeline"`
+
+	offline bool
 }
 
 // Levels counts messages by their risk.
@@ -90,7 +90,7 @@ const maxSubjects = 3
 func (c *Collector) Summary() *Summary {
 	s := &Summary{
 		Schema: investigator.SchemaVersion, Messages: len(c.messages), Unreadable: c.unreadable,
-		Campaigns: []Campaign{}, Timeline: c.timeline(),
+		Campaigns: []Campaign{}, Timeline: c.timeline(), offline: c.offline,
 	}
 	parties := tally[int32]{}
 	for _, m := range c.messages {
@@ -181,6 +181,3 @@ func widen(first, last, t time.Time) (time.Time, time.Time) {
 	}
 	return first, last
 }
-
-// WriteJSON writes the summary as one line of JSON.
-func (s *Summary) WriteJSON(w io.Writer) error { return json.NewEncoder(w).Encode(s) }

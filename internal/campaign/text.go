@@ -85,9 +85,9 @@ func (s *Summary) headline() string {
 		layout.If(grouped > 0, fmt.Sprintf(", %d of them in %s", grouped, layout.Count(len(campaigns), "campaign")))
 }
 
-// unknown explains an empty ranking.
+// unknown says what the rankings lack.
 func (s *Summary) unknown() string {
-	return layout.If(s.Spam > 0 && len(s.Registrars) == 0, "no registrar is known, so the rankings are partial: offline, they hold only well-known providers")
+	return layout.If(s.offline, "offline, so the rankings hold only well-known providers")
 }
 
 type ranking struct {

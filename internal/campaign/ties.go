@@ -4,6 +4,7 @@ import (
 	"net/netip"
 	"net/url"
 	"slices"
+	"strings"
 
 	"github.com/abuse-investigator/investigator"
 	"github.com/abuse-investigator/investigator/internal/domain"
@@ -35,7 +36,8 @@ func tiesOf(r *investigator.Result, suspects map[string]*investigator.Indicator)
 		case investigator.IndicatorDomain:
 			exclusive = exclusive && own[in.Value]
 		case investigator.IndicatorAddress:
-			exclusive = true
+			// A service sends for all its customers from one no-reply address.
+			exclusive = !strings.Contains(strings.ReplaceAll(in.Value, "-", ""), "noreply")
 		}
 		if exclusive {
 			ties, tied[in.Value] = append(ties, in), true

@@ -95,7 +95,7 @@ func (d *pen) draw(r *investigator.Result) path {
 			d.line("label warn", "Trust boundary · recipient's side", "")
 		}
 		d.Height += 4
-		d.line("soft", layout.Join(" · ", layout.Time(h.Time), layout.Delay(h.DelaySeconds)), "")
+		d.line("soft", layout.Join(" ", layout.Time(h.Time), layout.Around("(", layout.Delay(h.DelaySeconds), ")")), "")
 		top := d.Nodes[len(d.Nodes)-1].Y
 		d.Edges = append(d.Edges, edge{Top: top, Tone: cmp.Or(layout.If(h.Trusted, "good"), "plain")})
 		if lastServer = d.page.Show(h.By); h.Trusted {
