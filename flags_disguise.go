@@ -6,6 +6,7 @@ import (
 	"unicode"
 
 	"github.com/abuse-investigator/investigator/internal/known"
+	"github.com/abuse-investigator/investigator/internal/layout"
 )
 
 // disguiseRules find what is done only to get past filters.
@@ -20,7 +21,7 @@ var disguiseRules = []rule{
 		return raise(f.wording.disguise != "", "the text "+f.wording.disguise).unless(f.isBrandsOwnMail(), wellKnownSender)
 	}},
 	{"hidden_text", LevelHigh, func(f *findings) finding {
-		return raise(f.wording.hidden > 0, count(f.wording.hidden, "word")+" that the reader never sees are there for filters to read").
+		return raise(f.wording.hidden > 0, layout.Count(f.wording.hidden, "word")+" that the reader never sees are there for filters to read").
 			unless(f.isBrandsOwnMail(), wellKnownSender)
 	}},
 	{"image_only", LevelLow, func(f *findings) finding {

@@ -109,10 +109,15 @@ func (f *findings) describeOrigin() *Origin {
 // originDoubt says why the origin needs review, with what the look-ups add.
 func (f *findings) originDoubt() string {
 	r := f.journey
-	if r.doubt == "" && (slices.Contains(f.answers.recipientMX, r.origin) || r.isRecipientsName(f.originName(), f.cfg)) {
+	switch operator := known.OperatorOf(r.origin, f.originName()); {
+	case r.doubt != "":
+		return r.doubt
+	case slices.Contains(f.answers.recipientMX, r.origin) && operator == nil, r.isRecipientsName(f.originName(), f.cfg):
 		return ownServerDoubt
+	case operator != nil && operator.Role == known.Filters && !r.results.spf.passed() && !f.signedByAuthor():
+		return "it is a " + operator.Name + " gateway that nothing ties to the sender; if it is the recipient's, name it with --trusted-relay"
 	}
-	return r.doubt
+	return ""
 }
 
 func (f *findings) describeSender() Sender {

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/abuse-investigator/investigator/internal/header"
+	"github.com/abuse-investigator/investigator/internal/layout"
 	"github.com/abuse-investigator/investigator/internal/message"
 )
 
@@ -123,7 +124,7 @@ func (in *input) extract(index int, cfg *config, now time.Time) *evidence {
 		e.openInlineForward()
 	}
 	if n := e.enclosedParts; n > 0 && len(in.opened) == 0 {
-		e.notes = append(e.notes, fmt.Sprintf("The message has %s attached, which was not opened: %s.", count(n, "message"), in.why))
+		e.notes = append(e.notes, fmt.Sprintf("The message has %s attached, which was not opened: %s.", layout.Count(n, "message"), in.why))
 	}
 	if e.received = e.receivedAt; e.received.IsZero() {
 		e.received = now

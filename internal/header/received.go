@@ -63,10 +63,7 @@ func ParseReceived(value string) Received {
 		next := tokens[i+1].text
 		switch {
 		case t.is("from") && r.HELO == "" && !r.Peer.IsValid():
-			end := i + 2 // The first word is the client's own, even if it is "by".
-			for end < len(tokens) && !endsFromClause(tokens[end]) {
-				end++
-			}
+			end := endOfFrom(tokens, i+2) // The first word is the client's own, even if it is "by".
 			r.readFrom(tokens[i+1 : end])
 			i = end - 1
 		case tokens[i+1].comment:
@@ -93,8 +90,20 @@ func ParseReceived(value string) Received {
 	return r
 }
 
-func endsFromClause(t token) bool {
-	return t.is("by") || t.is(";") || t.is("with") || t.is("id") || t.is("for")
+// endOfFrom returns where the "from" clause ends: at the last "by", since a
+// careless server copies a HELO that holds one. Without any, it ends at the next clause.
+func endOfFrom(tokens []token, start int) int {
+	for i := len(tokens) - 2; i >= start; i-- {
+		if tokens[i].is("by") && !tokens[i+1].is("uid") {
+			return i
+		}
+	}
+	for i := start; i < len(tokens); i++ {
+		if t := tokens[i]; t.is(";") || t.is("with") || t.is("id") || t.is("for") {
+			return i
+		}
+	}
+	return len(tokens)
 }
 
 func (r *Received) readComment(comment string) {
@@ -128,14 +137,16 @@ func (r *Received) readFrom(clause []token) {
 	if !clause[0].comment {
 		first, clause = clause[0].text, clause[1:]
 	}
-	doubted := false
+	doubted, settled := false, false
 	for _, t := range clause {
 		if t.comment {
 			r.readComment(t.text)
 			doubted = doubted || strings.Contains(t.text, "may be forged")
 		}
-		if !r.Peer.IsValid() && r.BadPeer == "" {
-			r.readTCPInfo(t.text)
+		// The server writes after the HELO, so a later address wins, unless it is in a longer remark.
+		found := r.Peer.IsValid() || r.BadPeer != ""
+		if !settled && (!found || t.comment && strings.Count(strings.TrimSuffix(t.text, " (may be forged)"), " ") <= 1) {
+			settled = r.readTCPInfo(t.text)
 		}
 	}
 	if r.HELO == "" {
@@ -155,21 +166,22 @@ func (r *Received) readFrom(clause []token) {
 }
 
 // readTCPInfo takes the last address of one comment or word: what stands before
-// it, such as an ident reply, is the client's.
-func (r *Received) readTCPInfo(info string) {
+// it, such as an ident reply, is the client's. It reports whether all that
+// follows is the client's too.
+func (r *Received) readTCPInfo(info string) (settled bool) {
 	words := strings.Fields(info)
 	for i := 0; i < len(words); i++ {
 		word := words[i]
 		if key, value, ok := strings.Cut(word, "="); ok && !strings.Contains(key, "@") {
 			if strings.EqualFold(key, "helo") || strings.EqualFold(key, "ehlo") {
 				r.HELO = value
-				return // Exim writes the address first, and a HELO may hold spaces.
+				return true // Exim writes the address first, and a HELO may hold spaces.
 			}
 			continue
 		}
 		if isGreeting(word) && i+1 < len(words) && (i > 0 || word == strings.ToUpper(word)) {
 			r.HELO = words[i+1]
-			return
+			return false
 		}
 		if ip, ok := ParseIP(word); ok {
 			r.Peer, r.BadPeer, r.RDNS = ip, "", ""
@@ -182,6 +194,7 @@ func (r *Received) readTCPInfo(info string) {
 			r.BadPeer = strings.Trim(word, "[]")
 		}
 	}
+	return false
 }
 
 func isGreeting(word string) bool {

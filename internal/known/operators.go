@@ -40,7 +40,7 @@ type Operator struct {
 	Stamps, Envelope Placement
 	Forwards         []string
 
-	names, bare, edge, egress []string
+	names, bare, edge, behind, egress []string
 	inner, outbound           []netip.Prefix
 }
 
@@ -64,6 +64,8 @@ var operators = sync.OnceValue(func() (all []*Operator) {
 			o.bare = words
 		case "edge":
 			o.edge = words
+		case "behind":
+			o.behind = words
 		case "egress":
 			o.egress = words
 		case "inner":
@@ -130,13 +132,13 @@ func (o *Operator) Inner(by, helo, rdns string, peer netip.Addr) bool {
 	switch {
 	case o.Role == Filters || o.Role == Forwards:
 		return ipaddr.Contains(o.outbound, peer) || o.Named(rdns)
-	case ipaddr.Contains(o.outbound, peer) && (len(o.edge) == 0 || o.IsEdge(by)):
+	case ipaddr.Contains(o.outbound, peer) && !withinAny(by, o.behind):
 		return false
 	case ipaddr.Contains(o.inner, peer):
 		return true
 	}
 	// No outsider reaches a server behind the edge, so there the HELO can be believed.
-	return len(o.edge) > 0 && !o.IsEdge(by) && o.Named(strings.ToLower(helo))
+	return withinAny(by, o.behind) && o.Named(strings.ToLower(helo))
 }
 
 func withinAny(host string, parents []string) bool {
