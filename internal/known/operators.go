@@ -41,7 +41,7 @@ type Operator struct {
 	Forwards         []string
 
 	names, bare, edge, behind, egress []string
-	inner, outbound           []netip.Prefix
+	inner, outbound                   []netip.Prefix
 }
 
 //go:embed data/operators.txt

@@ -1,0 +1,138 @@
+package investigator_test
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/abuse-investigator/investigator"
+)
+
+var knownSpam = with(investigator.WithKnownSpam())
+
+func anchor(url, text string) string { return `<p><a href="` + url + `">` + text + "</a></p>" }
+
+var (
+	pitch    = "<p>" + strings.Repeat("There is something here that you will want to see. ", 5) + "</p>" + anchor("https://pay.example/go", "See it")
+	gmailOut = results("mx.home.example", "dkim=pass header.d=gmail.com") + lineFor("mail-ej1.google.com", "209.85.218.46", "mx.home.example", "nora@home.example")
+)
+
+func TestWhichLinksAreSuspects(t *testing.T) {
+	padding := ""
+	for _, site := range []string{"one", "two", "three", "four"} {
+		padding += anchor("https://"+site+".example/story", "A story")
+	}
+	runOffline(t, []scenario{
+		{name: "scenery", mail: mail{html: pitch + anchor("https://www.facebook.com/shop", "Like") + anchor("https://www.dhl.com/track", "Track") + `<link href="https://fonts.googleapis.com/css" rel="stylesheet">`},
+			accused: "pay.example", spared: "facebook.com https://www.dhl.com/track https://fonts.googleapis.com/css"},
+		{name: "a footer", mail: mail{html: pitch + "<p>© Joinery</p>" + anchor("https://joinery.example/about", "About us")}, spared: "joinery.example"},
+		{name: "a footer's link, when there is no other", mail: mail{text: strings.Repeat("Buy it now. ", 30) + "\nRegards\nhttps://pay.example/go"}, accused: "pay.example"},
+		{name: "hidden padding", mail: mail{html: pitch + `<a style="display:none" href="https://joinery.example/a">x</a>`}, spared: "joinery.example"},
+		{name: "visible padding", mail: mail{html: padding + anchor("https://win.top/go", "Claim")}, accused: "win.top", spared: "one.example four.example"},
+		{name: "a news source in a fraud", mail: mail{text: "I won the lottery and offer you a donation of a large sum. Contact me.\nhttps://paper.example/winner"}, spared: "paper.example"},
+		{name: "the imitated company's front page", mail: mail{html: anchor("https://joinery.example/", "Joinery") + anchor("https://x.pages.dev/", "Sign in")}, accused: "x.pages.dev", spared: "joinery.example"},
+		{name: "the forged sender's real site", mail: mail{trace: stamped("dmarc=fail header.from=bank.example"), from: "it@bank.example", more: "Reply-To: it@bank.example\n", html: anchor("https://bank.example/help", "Help") + pitch},
+			accused: "pay.example", spared: "bank.example it@bank.example"},
+		{name: "an image beside a link", mail: mail{html: pitch + `<img src="https://joinery.example/logo.png"><img src="https://img.pay.example/a.png">`}, accused: "https://img.pay.example/a.png", spared: "joinery.example"},
+		{name: "an image alone", mail: mail{html: `<img src="https://pics.example/a.png">`}, options: knownSpam, unblockable: "https://pics.example/a.png pics.example"},
+		{name: "an unsubscribe link beside a link", mail: mail{html: pitch + anchor("https://lists.example/u", "Unsubscribe")}, spared: "lists.example"},
+		{name: "a bucket", mail: mail{text: "https://storage.googleapis.com/b/p.html"}, options: knownSpam, blockable: "https://storage.googleapis.com/b/p.html", spared: "storage.googleapis.com", primary: "google-cloud-compliance"},
+		{name: "a shortener", mail: mail{text: "https://bit.ly/x and https://bit.ly/"}, accused: "https://bit.ly/x", spared: "bit.ly https://bit.ly/", primary: "abuse@bitly.com"},
+		{name: "an open redirector", mail: mail{text: "https://www.google.com/url?q=https://pay.example/go"}, accused: "https://pay.example/go", spared: "google.com", noDesks: "google", flags: "open_redirect"},
+		{name: "a click tracker", mail: mail{text: "https://x.r.us-east-1.awstrack.me/L0/https:%2F%2Fpay.example%2Fgo/1/id/sig=301"}, accused: "pay.example", spared: "awstrack.me", primary: "email-abuse@amazon.com"},
+		{name: "an unknown redirector", mail: mail{text: "https://hop.example/r?to=https%3A%2F%2Fpay.example%2Fgo"}, options: knownSpam, unblockable: "hop.example", review: "pay.example"},
+		{name: "an opaque protection", mail: mail{text: "https://protect-us.mimecast.com/s/AbCd?domain=pay.example"}, spared: "https://protect-us.mimecast.com/s/AbCd?domain=pay.example", review: "pay.example"},
+		{name: "a bare address", mail: mail{text: "http://45.2.0.2/go http://192.168.1.1/admin"}, accused: "45.2.0.2", spared: "192.168.1.1"},
+		{name: "a link in an attachment", mail: mail{}.attaching("text/html", "a.html", anchor("https://pay.example/go", "Open")), accused: "pay.example"},
+	})
+}
+
+func TestWhichAddressesAreSuspects(t *testing.T) {
+	stolen := stamped("dkim=fail header.d=news.example; dkim=pass header.d=spam.example")
+	runOffline(t, []scenario{
+		{name: "a verified free mailbox", mail: mail{trace: gmailOut, from: "ann@gmail.com"}, options: knownSpam, blockable: "ann@gmail.com", unblockable: "209.85.218.46", spared: "gmail.com", primary: "abuse@google.com"},
+		{name: "a free mailbox that left its provider", mail: mail{trace: line("mail-ej1.google.com", "209.85.218.46", "mx.home.example"), from: "ann@gmail.com"}, accused: "ann@gmail.com"},
+		{name: "a verified brand", mail: mail{trace: stamped("dkim=pass header.d=paypal.com"), from: "service@paypal.com"}, options: knownSpam, spared: "paypal.com service@paypal.com", unblockable: "45.1.0.1"},
+		{name: "Reply-To", mail: mail{more: "Reply-To: box@drop.example\n"}, accused: "box@drop.example drop.example", spared: "spam.example"},
+		{name: "a no-reply Reply-To", mail: mail{more: "Reply-To: no-reply@drop.example\n"}, spared: "no-reply@drop.example drop.example"},
+		{name: "the recipient in Reply-To and a link", mail: mail{more: "Reply-To: nora@home.example, boss@home.example\n", text: "https://www.home.example/x"}, spared: "nora@home.example boss@home.example home.example"},
+		{name: "a drop box at the recipient's provider", mail: mail{trace: lineFor("x.example", "45.1.0.1", "mx.google.com", "nora@gmail.com"), more: "Reply-To: box@gmail.com\n"}, accused: "box@gmail.com"},
+		{name: "To spares nobody", mail: mail{to: "box@drop.example", from: "box@drop.example", more: "Reply-To: box@drop.example\n"}, accused: "box@drop.example drop.example"},
+		{name: "a link to a domain in To", mail: mail{to: "sales@other.example", text: "https://other.example/x"}, review: "other.example"},
+		{name: "Delivered-To below the boundary", mail: mail{more: "Delivered-To: x@pay.example\n", text: "https://pay.example/go"}, accused: "pay.example"},
+		{name: "named by --me", mail: mail{more: "Reply-To: me@work.example, x@shop.example\n"}, options: with(investigator.WithMe("Me@Work.example", "shop.example")), spared: "me@work.example work.example x@shop.example"},
+		{name: "allowlisted though verified", mail: mail{trace: verified}, options: with(investigator.WithAllowed("*.spam.example")), spared: "spam.example ann@spam.example 45.1.0.1"},
+		{name: "a site with an allowlisted part", mail: mail{text: "https://bad.uni.example/x"}, options: with(investigator.WithAllowed("www.uni.example")), accused: "bad.uni.example"},
+		{name: "offered in the body", mail: mail{text: "For the details write to box@gmail.com today."}, accused: "box@gmail.com", primary: "abuse@google.com"},
+		{name: "only cited in the body", mail: mail{text: "Our auditor is ann@joinery.example."}, spared: "ann@joinery.example joinery.example"},
+		{name: "a hidden recipient in the body", mail: mail{text: "This email was sent to owen@hotmail.com"}, spared: "owen@hotmail.com", noDesks: "microsoft"},
+		{name: "an address beside a link", mail: mail{html: "<p>Your e-mail: owen@hotmail.com, questions by mail to help@joinery.example</p>" + pitch}, spared: "owen@hotmail.com help@joinery.example"},
+		{name: "a stolen newsletter", mail: mail{trace: stolen, from: "hi@news.example", more: "DKIM-Signature: d=news.example\nReply-To: hi@news.example\nList-Unsubscribe: <https://news.list-manage.com/u>\n", html: pitch + anchor("https://news.example/u", "Unsubscribe")},
+			accused: "spam.example pay.example", spared: "news.example hi@news.example https://news.example/u", noDesks: "mailchimp"},
+	})
+}
+
+// The first Bitcoin address ever, and the example of BIP 173.
+const legacyWallet, segwitWallet = "1A1zP1eP5QGefi2DMPTfTL5SLmv7DivfNa", "bc1qw508d6qejxtdg4y5r3zarvary0c5xw7kv8f3t4"
+
+func TestNumbersAndWallets(t *testing.T) {
+	runOffline(t, []scenario{
+		{name: "callback", mail: mail{text: "Invoice 2025031100991: $499. If you did not authorize this, call +1 (808) 555-0142 now."}, accused: "+18085550142", flags: "callback_lure", category: investigator.CategoryCallback},
+		{name: "a number in a signature", mail: mail{text: "Thursday suits us. Phone 020 7946 0958 11"}, spared: "0207946095811"},
+		{name: "extortion", mail: mail{text: "I hacked your webcam. Send bitcoin to " + legacyWallet + " or " + segwitWallet}, accused: legacyWallet + " " + segwitWallet, flags: "extortion"},
+	})
+	r := offline(t, mail{text: "Send bitcoin to " + strings.Replace(legacyWallet, "f", "g", 1) + " or " + strings.Replace(segwitWallet, "w", "x", 1)}.String())
+	if slices.ContainsFunc(r.Indicators, func(i investigator.Indicator) bool { return i.Type == investigator.IndicatorWallet }) {
+		t.Errorf("a wrong checksum made a wallet: %+v", r.Indicators)
+	}
+}
+
+func TestBlockableWithoutLookups(t *testing.T) {
+	sendgrid := results("mx.home.example", "dkim=pass header.d=reviews.example") + line("o1.sendgrid.net", "149.72.1.1", "mx.home.example")
+	contractor := mail{trace: sendgrid, from: "Walmart <hi@reviews.example>", html: pitch}
+	runOffline(t, []scenario{
+		{name: "below MEDIUM", mail: mail{text: "See this page: https://pay.example/go"}, unblockable: "45.1.0.1 https://pay.example/go"},
+		{name: "unknown age", mail: mail{text: "https://pay.example/go"}, options: knownSpam, blockable: "45.1.0.1 https://pay.example/go", unblockable: "pay.example"},
+		{name: "signs of its own", mail: mail{text: "https://paypa1.com/a https://x.pages.dev/b https://bank.example@hide.example/c"}, blockable: "paypa1.com x.pages.dev hide.example"},
+		{name: "a hacked site", mail: mail{text: "https://x@joinery.example/wp-includes/x.php"}, options: knownSpam, unblockable: "joinery.example", secondary: "abuse@joinery.example"},
+		{name: "a university's account", mail: mail{trace: stamped("dkim=pass header.d=uni.ac.uk"), from: "ann@uni.ac.uk"}, options: knownSpam, unblockable: "uni.ac.uk", blockable: "ann@uni.ac.uk"},
+		{name: "an unchecked claim to be a provider", mail: mail{trace: microsoft("smtp.gmx.net", "45.1.0.1", "spf=none")}, options: knownSpam, unblockable: "45.1.0.1"},
+		{name: "a brand's contractor", mail: contractor, flags: "brand_impersonation links_unrelated_to_sender", unblockable: "149.72.1.1 https://pay.example/go hi@reviews.example"},
+		{name: "the same, known to be spam", mail: contractor, options: knownSpam, blockable: "https://pay.example/go"},
+		{name: "misfiled in Junk", mail: mail{trace: verified}, options: with(investigator.WithJunkFolder()), unblockable: "45.1.0.1"},
+	})
+}
+
+func TestDrills(t *testing.T) {
+	const marked = "X-PHISHTEST: This is a phishing security test\n"
+	drill := mail{trace: line("psm.knowbe4.com", "147.160.167.5", "mx.home.example"), more: marked, text: "https://pay.example/go"}
+	runOffline(t, []scenario{
+		{name: "from the service", mail: drill, options: knownSpam, spared: "147.160.167.5 pay.example https://pay.example/go"},
+		{name: "its header alone", mail: mail{more: marked, text: drill.text}, options: knownSpam, review: "45.1.0.1 pay.example"},
+	})
+	if r := offline(t, drill.String()); r.Risk.Drill != "KnowBe4" || len(r.UnresolvedContacts) > 0 {
+		t.Errorf("drill %q, unresolved %v", r.Risk.Drill, r.UnresolvedContacts)
+	}
+}
+
+func TestContactDomainsAndHidden(t *testing.T) {
+	m := mail{
+		trace: "Return-Path: <b@bounce.spam.example>\n" + handOff, to: "nora@home.example, box@drop.example",
+		more: "Reply-To: box@drop.example\nDKIM-Signature: d=spam.example\nDKIM-Signature: d=sendgrid.info\nMessage-ID: <1@pc.lan>\nList-Unsubscribe: <mailto:u@leave.example?subject=x>\n",
+		html: anchor("mailto:x@drop.example", "Write") + anchor("https://a.x.pages.dev/", "Go") + "nora@home.example",
+	}
+	r := offline(t, m.String(), investigator.WithMe("work.example"))
+	var got []string
+	for _, d := range r.MailtoDomains {
+		got = append(got, d.Domain+"="+strings.Join(d.Sources, "+"))
+	}
+	for _, c := range [][2][]string{
+		{got, {"spam.example=From+DKIM-Signature", "drop.example=Reply-To+mailto", "bounce.spam.example=Return-Path", "leave.example=List-Unsubscribe"}},
+		{r.AllDomains, {"x.pages.dev", "spam.example", "drop.example", "leave.example"}},
+		{r.Hidden, {"nora@home.example", "work.example"}},
+	} {
+		if !slices.Equal(c[0], c[1]) {
+			t.Errorf("got %q, want %q", c[0], c[1])
+		}
+	}
+}
