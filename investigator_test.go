@@ -1,0 +1,151 @@
+package investigator_test
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"net/http"
+	"reflect"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/abuse-investigator/investigator"
+)
+
+var busyMail = mail{trace: verified + forgedHop, more: "Reply-To: box@old.example\nX-Mailer: x\n", text: "https://pay.example/go https://www.facebook.com/x"}.String()
+
+func toJSON(t testing.TB, r *investigator.Result) string {
+	t.Helper()
+	data, err := json.Marshal(r)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(data)
+}
+
+func TestLazyAndMemoised(t *testing.T) {
+	w, online := newWorld(t)
+	asked := func(part string) bool {
+		return slices.ContainsFunc(w.Requests(), func(request string) bool { return strings.Contains(request, part) })
+	}
+	a := analyze(t, busyMail, online...)
+	if _, err := a.AllDomains(t.Context()); err != nil || len(a.SendingSoftware()) != 1 || len(w.Requests()) > 0 {
+		t.Fatalf("before any look-up was needed: %v, %q", err, w.Requests())
+	}
+	origin, err := a.OriginatingIP(t.Context())
+	if err != nil || origin.Abuse != "abuse@isp.example" || !origin.RDNSConfirmed || asked("pay.example") || asked("old.example") {
+		t.Fatalf("origin %+v, %v, after %q", origin, err, w.Requests())
+	}
+	links, err := a.EmbeddedURLs(t.Context())
+	if err != nil || links[0].Abuse != "abuse@web.example" || links[0].Registration.Abuse != "abuse@names.example" || asked("old.example") {
+		t.Fatalf("links %+v, %v, after %q", links, err, w.Requests())
+	}
+	domains, err := a.MailtoDomains(t.Context())
+	if err != nil || domains[0].MX.Abuse != "abuse@post.example" || domains[0].NS.Name != "ns.zone.example" {
+		t.Fatalf("domains %+v, %v", domains, err)
+	}
+	before, piecemeal := len(w.Requests()), resultOf(t, a)
+	if len(w.Requests()) != before || asked("facebook") {
+		t.Errorf("asked again, or about a spared name: %q", w.Requests())
+	}
+	_, fresh := newWorld(t)
+	if got, want := toJSON(t, piecemeal), toJSON(t, resultOf(t, analyze(t, busyMail, fresh...))); got != want {
+		t.Errorf("the order of calls matters:\n%s\n%s", got, want)
+	}
+}
+
+// scribble overwrites every string, number and byte that v leads to.
+func scribble(v reflect.Value) {
+	switch v.Kind() {
+	case reflect.Pointer:
+		if !v.IsNil() {
+			scribble(v.Elem())
+		}
+	case reflect.Slice:
+		for i := range v.Len() {
+			scribble(v.Index(i))
+		}
+	case reflect.Struct:
+		for _, field := range v.Fields() {
+			if field.CanSet() {
+				scribble(field)
+			}
+		}
+		v.SetZero()
+	default:
+		v.SetZero()
+	}
+}
+
+func TestResultsAreTheCallers(t *testing.T) {
+	_, online := newWorld(t)
+	a := analyze(t, forward.attaching("message/rfc822", "a.eml", busyMail).String(), append(online, investigator.WithBlocklists("bl.example"))...)
+	first := resultOf(t, a)
+	want, raw := toJSON(t, first), string(first.Raw)
+	scribble(reflect.ValueOf(first))
+	clear(a.Enclosed()[0])
+	if second := resultOf(t, a); toJSON(t, second) != want || string(second.Raw) != raw || a.Enclosed()[0][0] == 0 {
+		t.Error("editing a Result changed the Analyzer")
+	}
+}
+
+func TestCallInFlightKeepsItsMessage(t *testing.T) {
+	w, online := newWorld(t)
+	arrived, release := make(chan struct{}), make(chan struct{})
+	signal := sync.OnceFunc(func() { close(arrived) })
+	w.HandleRDAP(func(http.ResponseWriter, *http.Request) bool { signal(); <-release; return false })
+	a := analyze(t, busyMail, online...)
+	var wg sync.WaitGroup
+	for range 4 {
+		wg.Go(func() {
+			if r, err := a.Result(t.Context()); err != nil || r.Message.Subject != "Hello" && r.Message.Subject != "Next" || (r.Message.Subject == "Hello") != (len(r.URLs) == 2) {
+				t.Errorf("a mixed result: %+v, %v", r, err)
+			}
+		})
+	}
+	<-arrived
+	err := a.ParseEmail(strings.NewReader(mail{subject: "Next"}.String()))
+	close(release)
+	wg.Wait()
+	if err != nil || resultOf(t, a).Message.Subject != "Next" {
+		t.Errorf("the next message: %v", err)
+	}
+}
+
+func TestErrors(t *testing.T) {
+	_, online := newWorld(t)
+	a := analyze(t, busyMail, append(online, investigator.WithMaxSize(2000))...)
+	ended, cancel := context.WithCancel(t.Context())
+	cancel()
+	if _, err := a.Report(ended); !errors.Is(err, context.Canceled) {
+		t.Errorf("with an ended context: %v", err)
+	}
+	if r := resultOf(t, a); r.Origin.Abuse == "" {
+		t.Error("the ended context was memoised")
+	}
+	for input, want := range map[string]error{
+		"": investigator.ErrEmpty, "Dear customer, your parcel is waiting.\n": investigator.ErrNoHeaders,
+		"%PDF-1.7\n": investigator.ErrNotMail, strings.Repeat(busyMail, 10): investigator.ErrTooLarge,
+	} {
+		if err := a.ParseEmail(strings.NewReader(input)); !errors.Is(err, want) {
+			t.Errorf("%.20q: got %v, want %v", input, err, want)
+		}
+	}
+	if _, err := a.OriginatingIP(t.Context()); !errors.Is(err, investigator.ErrNoMessage) || a.ReceivedTrail() != nil {
+		t.Errorf("a failed ParseEmail kept the message before it: %v", err)
+	}
+}
+
+func TestBadOptionsAreNamed(t *testing.T) {
+	for want, option := range map[string]investigator.Option{
+		`"10.0.0.0/33"`: investigator.WithTrustedRelays("10.0.0.0/33"), `"a b"`: investigator.WithAllowed("a b"), `"me@"`: investigator.WithMe("me@"),
+		`"newest"`: investigator.WithOriginRule("newest"), `"maybe"`: investigator.WithEnclosedRule("maybe"), `"spf_fial"`: investigator.WithoutFlag("spf_fial"),
+		`"SEVERE"`: investigator.WithSeverity("spf_fail", "SEVERE"), "line 1": investigator.WithProviders(strings.NewReader("x")), "size": investigator.WithMaxSize(0),
+	} {
+		if _, err := investigator.New(option); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want an error that names %s", err, want)
+		}
+	}
+}
