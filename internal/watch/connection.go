@@ -123,7 +123,8 @@ type xoauth2 string
 
 func (x xoauth2) Start() (string, []byte, error) { return "XOAUTH2", []byte(x), nil }
 
-// Next acknowledges the challenge in which a server describes a failure, so that it says NO.
+// Next gives an empty response to the challenge in which a server describes a
+// failure, so that the server goes on to refuse the login.
 func (xoauth2) Next([]byte) ([]byte, error) { return nil, nil }
 
 // refusal returns the NO or BAD behind err. Any other error means that the connection is lost.

@@ -3,12 +3,12 @@ package watch
 import (
 	"cmp"
 	"fmt"
-	"net/mail"
 	"slices"
 	"strings"
 
 	"github.com/abuse-investigator/investigator"
 	"github.com/abuse-investigator/investigator/internal/domain"
+	"github.com/abuse-investigator/investigator/internal/header"
 	"github.com/abuse-investigator/investigator/internal/ledger"
 	"github.com/abuse-investigator/investigator/internal/redact"
 	"github.com/abuse-investigator/investigator/internal/spamhaus"
@@ -46,11 +46,10 @@ func (s Settings) allows(host string) bool {
 // allowedSender returns the allowlisted domain whose own mail this is, or "":
 // one that passed DKIM or SPF, and is From's domain, its parent or its child.
 func allowedSender(r *investigator.Result, allowed func(string) bool) string {
-	address := strings.TrimRight(r.Message.From, "> ")
-	if parsed, err := mail.ParseAddress(r.Message.From); err == nil {
-		address = parsed.Address
+	var from string
+	for _, address := range header.ParseAddresses(r.Message.From) {
+		from = cmp.Or(address.Domain(), from) // The last: a decoded name in front may look like one.
 	}
-	from := domain.OfAddress(address)
 	results := slices.Clone(r.Auth.DKIM)
 	if r.Auth.SPF != nil {
 		results = append(results, *r.Auth.SPF)
