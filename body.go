@@ -94,9 +94,14 @@ func (e *evidence) readFile(inspector *attach.Inspector, part message.Part) {
 
 // readQuoted lists the links of an attached message, which mail clients show inline.
 func (e *evidence) readQuoted(extractor *links.Extractor, enclosed message.Part) {
-	m, err := message.Parse(enclosed.Content)
+	m, err := message.ParseFlat(enclosed.Content)
 	if err != nil {
 		return // It is listed as an attachment, and holds no mail to read.
+	}
+	for _, p := range m.Problems {
+		if p.Cut {
+			e.addProblem(p)
+		}
 	}
 	for _, part := range m.Parts {
 		if part.Body {

@@ -8,6 +8,7 @@ import (
 	"github.com/abuse-investigator/investigator/internal/domain"
 	"github.com/abuse-investigator/investigator/internal/ipaddr"
 	"github.com/abuse-investigator/investigator/internal/known"
+	"github.com/abuse-investigator/investigator/internal/layout"
 )
 
 // decide fills the docket. It is the one place that says who is a suspect:
@@ -266,8 +267,7 @@ func (t *triage) signedBy(brand *known.Brand) bool {
 
 // spareTheRest gives every name that is left its reason.
 func (t *triage) spareTheRest() {
-	const maxRecipients = 50
-	for _, address := range t.recipients.items[:min(len(t.recipients.items), maxRecipients)] {
+	for _, address := range layout.First(t.recipients.items, maxRecipients) {
 		p := t.partyOf(domain.OfAddress(address))
 		t.docket.spare(IndicatorAddress, clip(address, maxAddress), p, "a recipient")
 		t.spareDomain(p, "a recipient's domain")

@@ -117,8 +117,8 @@ func TestDrills(t *testing.T) {
 
 func TestContactDomainsAndHidden(t *testing.T) {
 	m := mail{
-		trace: "Return-Path: <b@bounce.spam.example>\n" + handOff, to: "nora@home.example, box@drop.example",
-		more: "Reply-To: box@drop.example\nDKIM-Signature: d=spam.example\nDKIM-Signature: d=sendgrid.info\nMessage-ID: <1@pc.lan>\nList-Unsubscribe: <mailto:u@leave.example?subject=x>\n",
+		trace: "Return-Path: <b@bounce.spam.example>\n" + handOff + lineFor("pc", "45.8.0.8", "x", "Nora@gmail.com"), to: "nora@home.example, box@drop.example",
+		more: "Reply-To: box@drop.example\nDKIM-Signature: d=spam.example\nDKIM-Signature: d=sendgrid.info\nBcc: owen@gmail.com\nMessage-ID: <1@pc.lan>\nList-Unsubscribe: <mailto:u@leave.example?subject=x>\n",
 		html: anchor("mailto:x@drop.example", "Write") + anchor("https://a.x.pages.dev/", "Go") + "nora@home.example",
 	}
 	r := offline(t, m.String(), investigator.WithMe("work.example"))
@@ -129,7 +129,7 @@ func TestContactDomainsAndHidden(t *testing.T) {
 	for _, c := range [][2][]string{
 		{got, {"spam.example=From+DKIM-Signature", "drop.example=Reply-To+mailto", "bounce.spam.example=Return-Path", "leave.example=List-Unsubscribe"}},
 		{r.AllDomains, {"x.pages.dev", "spam.example", "drop.example", "leave.example"}},
-		{r.Hidden, {"nora@home.example", "work.example"}},
+		{r.Hidden, {"nora@home.example", "work.example", "nora@gmail.com", "owen@gmail.com"}},
 	} {
 		if !slices.Equal(c[0], c[1]) {
 			t.Errorf("got %q, want %q", c[0], c[1])

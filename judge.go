@@ -9,6 +9,7 @@ import (
 
 	"github.com/abuse-investigator/investigator/internal/domain"
 	"github.com/abuse-investigator/investigator/internal/known"
+	"github.com/abuse-investigator/investigator/internal/layout"
 )
 
 const (
@@ -48,7 +49,7 @@ func (f *findings) describeMessage() Message {
 	m := Message{
 		From: decodeField(f.header.Get("From")), To: decodeField(f.header.Get("To")), ReplyTo: decodeField(f.header.Get("Reply-To")),
 		Subject: f.subject, Date: f.date.Time, ReceivedAt: f.receivedAt, MessageID: clip(f.header.Get("Message-ID"), 998),
-		EnvelopeFrom: clip(f.journey.results.envelope, 998), Recipients: f.recipients.list(), Enclosed: f.wrapper != nil,
+		EnvelopeFrom: clip(f.journey.results.envelope, 998), Recipients: copyOf(layout.First(f.recipients.items, maxRecipients)), Enclosed: f.wrapper != nil,
 	}
 	if len(f.journey.recorded) > 0 && (f.wrapper == nil || f.wrapper.Kind != WrapperInline) {
 		m.EnvelopeTo = clip(f.journey.recorded[0], 998)
@@ -62,14 +63,28 @@ func (f *findings) describeMessage() Message {
 // hidden returns what must not reach a third party. A To address that is a
 // suspect is the spammer's own, and a desk needs to see it.
 func (f *findings) hidden() []string {
+	names := slices.Concat(f.recipients.items, f.cfg.me)
+	// Claims spare nobody, but the sender's own lines name its victims too.
+	for _, h := range f.journey.claimed() {
+		names = append(names, strings.ToLower(h.For))
+	}
+	for _, field := range f.header {
+		if slices.ContainsFunc(deliveryFields, field.Is) || slices.ContainsFunc(recipientFields, field.Is) {
+			for _, address := range addressesIn(field.Value) {
+				names = append(names, address)
+			}
+		}
+	}
 	var all orderedSet
-	for _, name := range slices.Concat(f.recipients.items, f.cfg.me) {
+	for _, name := range names {
 		if !f.docket.accuses(IndicatorAddress, name) {
 			all.add(name)
 		}
 	}
 	return all.list()
 }
+
+var recipientFields = []string{"Bcc", "Resent-To", "Resent-Cc", "Resent-Bcc", "Apparently-To", "X-Rcpt-To", "X-Forwarded-To", "X-Forwarded-For"}
 
 func (f *findings) describeTags() []TagCheck {
 	if f.cfg.tagKey == nil {

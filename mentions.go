@@ -10,9 +10,13 @@ import (
 	"github.com/abuse-investigator/investigator/internal/known"
 )
 
-// maxMentions bounds the addresses, numbers and wallets that are taken from a
-// body, for those that the text offers and for the others apart.
-const maxMentions = 40
+const (
+	// maxCandidates bounds the addresses and numbers whose surroundings are read.
+	maxCandidates = 20_000
+	// maxMentions bounds the addresses, numbers and wallets that are listed,
+	// for those that the text offers and for the others apart.
+	maxMentions = 40
+)
 
 // A mention is an address, a phone number or a wallet in the body.
 type mention struct {
@@ -30,11 +34,18 @@ type mention struct {
 
 type mentions struct {
 	addresses, phones, wallets mentionList
-	// recipient is the first place where a To or Cc address stands outside a
-	// footer, else any; sender is set if the From address stands anywhere.
+	// recipient is a To or Cc address that stands in the body, and recipientUpFront
+	// says that one stands above the footer. sender is set if the From address stands anywhere.
 	recipient        string
 	recipientUpFront bool
 	sender           bool
+	candidates       int
+}
+
+// examines counts a candidate, and reports whether there is still room for it.
+func (m *mentions) examines() bool {
+	m.candidates++
+	return m.candidates <= maxCandidates
 }
 
 type mentionList struct {
@@ -85,7 +96,7 @@ func findMentions(e *evidence) mentions {
 			if addressed.has(address) {
 				m.recipient, m.recipientUpFront = address, m.recipientUpFront || doc.file == "" && !doc.inFooter(offset)
 			}
-			if domain.Site(domain.OfAddress(address)) != "" {
+			if m.examines() && domain.Site(domain.OfAddress(address)) != "" {
 				greeted := greets(doc.before(offset, 40))
 				m.addresses.add(mention{value: address, doc: doc, offset: offset, greeted: greeted, offered: !greeted && known.Mentions(doc.before(offset, cueReach), known.Reply)})
 			}
@@ -166,7 +177,7 @@ func (m *mentions) addNumbers(doc *document) {
 		}
 		start := i
 		inURL := start > 0 && strings.IndexByte("/=?&#-_.@", s[start-1]) >= 0
-		if end := endOfNumber(s, start); end-start >= 10 && !inURL {
+		if end := endOfNumber(s, start); end-start >= 10 && !inURL && m.examines() {
 			if number := phoneNumber(s[start:end]); number != "" && known.Mentions(doc.before(start, cueReach/2), known.Call) {
 				m.phones.add(mention{value: number, doc: doc, offset: start, offered: true})
 				i = end
@@ -176,7 +187,7 @@ func (m *mentions) addNumbers(doc *document) {
 		for i+1 < len(s) && isAlphanumeric(s[i+1]) {
 			i++
 		}
-		if word := s[start : i+1]; !inURL && isWallet(word) {
+		if word := s[start : i+1]; !inURL && len(word) >= minWallet && m.examines() && isWallet(word) {
 			m.wallets.add(mention{value: word, doc: doc, offset: start, offered: known.Mentions(doc.before(start, 2*cueReach), known.Payment)})
 		}
 	}

@@ -13,10 +13,11 @@ import (
 	"github.com/abuse-investigator/investigator/internal/domain"
 	"github.com/abuse-investigator/investigator/internal/ipaddr"
 	"github.com/abuse-investigator/investigator/internal/known"
+	"github.com/abuse-investigator/investigator/internal/message"
 )
 
 // DefaultMaxSize is the default of [WithMaxSize]: 150 MB.
-const DefaultMaxSize = 150_000_000
+const DefaultMaxSize = message.DefaultMaxSize
 
 // An Option changes how an [Analyzer] works. [New] reports a bad value.
 type Option func(*config) error

@@ -140,7 +140,9 @@ func (e *evidence) addProblem(p message.Problem) {
 	e.problems = append(e.problems, Problem{stage, p.Subject, p.Error})
 }
 
-// cutProblem says that only the first kept of total things were listed or looked up.
-func cutProblem(subject, verb string, kept, total int) Problem {
-	return Problem{StageLimit, subject, fmt.Sprintf("only %d of %d were %s", kept, total, verb)}
+// noteCut says so if there were more things than the limit.
+func (e *evidence) noteCut(things, verb string, limit, total int) {
+	if total > limit {
+		e.problems = append(e.problems, Problem{StageLimit, things, fmt.Sprintf("only %d of %d were %s", limit, total, verb)})
+	}
 }

@@ -71,7 +71,7 @@ type Message struct {
 	EnvelopeFrom string `json:"envelope_from,omitempty"`
 	// EnvelopeTo is the SMTP recipient as the receiver recorded it.
 	EnvelopeTo string `json:"envelope_to,omitempty"`
-	// Recipients has every address that the message was sent or delivered to.
+	// Recipients has the first 200 addresses that the message was sent or delivered to.
 	Recipients []string `json:"recipients"`
 	// Enclosed reports whether the message was taken out of a Wrapper.
 	Enclosed bool     `json:"enclosed"`

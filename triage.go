@@ -7,6 +7,7 @@ import (
 
 	"github.com/abuse-investigator/investigator/internal/domain"
 	"github.com/abuse-investigator/investigator/internal/known"
+	"github.com/abuse-investigator/investigator/internal/layout"
 )
 
 // The most look-ups of each kind for one message. Suspects come first, and what is left out is said.
@@ -15,6 +16,9 @@ const (
 	maxDomainQuestions       = 8
 	maxRegistrationQuestions = 16
 )
+
+// maxRecipients bounds the recipients that a Result lists. All are spared and hidden.
+const maxRecipients = 200
 
 // A triage is the evidence with the decision who is a suspect and who is
 // spared, and the questions that follow. It needs no look-up, and is not
@@ -56,12 +60,11 @@ func newTriage(e *evidence) *triage {
 	t.decide()
 	t.collectDomains()
 	t.chooseQuestions()
-	if e.journey.total > maxHops {
-		t.problems = append(t.problems, cutProblem("Received lines", "read, newest first", maxHops, e.journey.total))
-	}
-	if len(e.attachments) > maxAttachments {
-		t.problems = append(t.problems, cutProblem("attachments", "listed", maxAttachments, len(e.attachments)))
-	}
+	t.noteCut("Received lines", "read, newest first", maxHops, e.journey.total)
+	t.noteCut("recipients", "listed", maxRecipients, len(t.recipients.items))
+	t.noteCut("attached messages", "searched for links", maxQuoted, e.enclosedParts)
+	t.noteCut("addresses and numbers in the body", "examined", maxCandidates, t.mentions.candidates)
+	t.noteCut("attachments", "listed", maxAttachments, len(e.attachments))
 	return t
 }
 
@@ -115,13 +118,10 @@ func (t *triage) chooseQuestions() {
 }
 
 func (t *triage) capped(names []string, limit int, what string) []string {
-	if len(names) <= limit {
-		return names
-	}
 	if !t.cfg.offline {
-		t.problems = append(t.problems, cutProblem(what, "looked up, suspects first", limit, len(names)))
+		t.noteCut(what, "looked up, suspects first", limit, len(names))
 	}
-	return names[:limit]
+	return layout.First(names, limit)
 }
 
 func (t *triage) allQuestions() questions {

@@ -182,7 +182,7 @@ func (t *triage) capLinks() {
 		}
 	}
 	t.links = slices.DeleteFunc(t.links, func(l *link) bool { return !kept[l] })
-	t.problems = append(t.problems, cutProblem("links", "listed, suspects first", maxLinks, total))
+	t.noteCut("links", "listed, suspects first", maxLinks, total)
 }
 
 // needsHost reports whether the link's host is worth a look-up: it is a

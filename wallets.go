@@ -6,11 +6,14 @@ import (
 	"strings"
 )
 
+// minWallet is the length of the shortest Bitcoin address.
+const minWallet = 26
+
 // isWallet reports whether word is a Bitcoin, Litecoin, Tron, Ethereum or
 // Monero address. Checksums keep random strings out.
 func isWallet(word string) bool {
 	switch n := len(word); {
-	case n < 26:
+	case n < minWallet:
 		return false
 	case n == 42 && strings.HasPrefix(word, "0x"):
 		return strings.Trim(word[2:], "0123456789abcdefABCDEF") == ""
