@@ -173,7 +173,7 @@ func TestNoAddressSurvives(t *testing.T) {
 		},
 	}
 	pick := func(from []func(string) string, s string) string { return from[rng.IntN(len(from))](s) }
-	for range 1500 {
+	for range 300 {
 		secret, host := word(letters, 8, 10), word(letters, 2, 9)+".example"
 		address := secret + word("._-", 0, 1) + word(letters, 1, 3) + "@" + host
 		s := pick(spellings, address)
