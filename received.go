@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/abuse-investigator/investigator/internal/domain"
 	"github.com/abuse-investigator/investigator/internal/header"
 	"github.com/abuse-investigator/investigator/internal/ipaddr"
 	"github.com/abuse-investigator/investigator/internal/known"
@@ -170,14 +171,20 @@ func (w *walk) settle(h *hop) {
 const ownServerDoubt = "it looks like the recipient's own server; if it is, name it with --trusted-relay"
 
 // looksLikeOwnServer reports whether h's client is named like the server that
-// took the mail, or like its recipient. A bare HELO is not enough: spammers
-// greet a server with its own name.
+// took the mail, or like its recipient. A HELO counts only if a server of that
+// site took the mail in further down: spammers greet a server with its own name.
 func (w *walk) looksLikeOwnServer(h *hop) bool {
-	name, r := h.RDNS, w.journey
-	if name == "" && r.boundary+1 < len(r.hops) && strings.EqualFold(h.HELO, r.hops[r.boundary+1].By) && !strings.EqualFold(h.HELO, h.By) {
-		name = r.hops[r.boundary+1].By
+	r, e := w.journey, w.evidence
+	helo := strings.ToLower(h.HELO)
+	if h.RDNS != "" || helo == h.By || !slices.ContainsFunc(r.claimed(), func(c hop) bool { return ipaddr.IsPublic(c.Peer) && sameParty(c.By, helo) }) {
+		return r.isRecipientsName(h.RDNS, e.cfg)
 	}
-	return r.isRecipientsName(name, w.evidence.cfg)
+	// Microsoft records neither a name nor a recipient. A company's servers may be under another of its domains.
+	company, _, _ := strings.Cut(domain.Site(helo), ".")
+	addressee := func(a header.Address) bool { return strings.HasPrefix(domain.Site(a.Domain()), company+".") }
+	provider, _ := e.cfg.providerTable().ByHost(helo)
+	return r.isRecipientsName(helo, e.cfg) ||
+		provider == nil && len(r.recordedRecipients()) == 0 && slices.ContainsFunc(e.addressed(), addressee) && !w.isSendersDomain(helo)
 }
 
 // isRecipientsName reports whether host is under a domain of the recipient's own.

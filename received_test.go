@@ -45,6 +45,7 @@ func TestOriginAtEachReceiver(t *testing.T) {
 		{name: "a damaged address ends the walk", mail: mail{trace: "Received: from x (unknown [45.1.0.xxx]) by mx.home.example" + when + forgedHop, more: "X-Originating-IP: 45.9.0.9\n"}, origin: "none"},
 		{name: "the oldest hop is a claim", mail: mail{trace: handOff + forgedHop}, options: with(investigator.WithOriginRule(investigator.OriginOldest)), origin: "45.9.0.9 low", review: "45.9.0.9", spared: "45.1.0.1"},
 		{name: "own second server", mail: mail{trace: line("mx2.home.example", "45.5.0.5", "mx.home.example") + spam("mx2.home.example")}, origin: "45.5.0.5", review: "45.5.0.5"},
+		{name: "own server before Microsoft", mail: mail{trace: microsoft("out.home.test", "45.5.0.5", fail) + spam("mx.home.test")}, review: "45.5.0.5"},
 		{name: "a HELO in the recipient's name", mail: mail{trace: "Received: from mx.home.example (unknown [45.1.0.1]) by mx.home.example" + when}, accused: "45.1.0.1"},
 		{name: "own second server, configured", mail: mail{trace: results("mx.home.example", fail) + line("mx2.home.example", "45.5.0.5", "mx.home.example") + spam("mx2.home.example")}, options: with(investigator.WithTrustedRelays("::ffff:45.5.0.0/120")), origin: "45.1.0.1 high", spared: "45.5.0.5", noFlags: "spf_fail"},
 	})
