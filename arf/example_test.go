@@ -13,7 +13,7 @@ import (
 const spam = `Received: from mail-sor-f41.google.com (mail-sor-f41.google.com [209.85.220.41])
 	by mx.example.org with ESMTPS id 4F2A for <jane@example.org>; Mon, 2 Mar 2026 09:04:05 +0000
 From: Barrister Cole <cole@example.net>
-Reply-To: claims.office.77@outlook.com
+Reply-To: no.such.mailbox.made.up.for.this.example@outlook.com
 To: jane@example.org
 Subject: Funds for jane@example.org
 Date: Mon, 2 Mar 2026 09:04:00 +0000
