@@ -1,7 +1,7 @@
 package export
 
 import (
-	"bufio"
+	"bytes"
 	"crypto/sha256"
 	"encoding/json"
 	"hash"
@@ -55,7 +55,9 @@ type stixIndicator struct {
 }
 
 type stixWriter struct {
-	w        *bufio.Writer
+	w io.Writer
+	// pending is written at the end of each Add.
+	pending  bytes.Buffer
 	noRedact bool
 	seen     map[uuid.UUID]bool
 	// content hashes the objects, for the bundle's id.
@@ -69,8 +71,8 @@ type stixWriter struct {
 // Bundles are made to be shared, so a recipient's address inside a URL is
 // hidden unless opts.NoRedact is set. The other options do not apply.
 func NewSTIX(w io.Writer, opts investigator.TextOptions) Writer {
-	s := &stixWriter{w: bufio.NewWriter(w), noRedact: opts.NoRedact, seen: map[uuid.UUID]bool{}, content: sha256.New()}
-	s.w.WriteString(`{"type":"bundle",`)
+	s := &stixWriter{w: w, noRedact: opts.NoRedact, seen: map[uuid.UUID]bool{}, content: sha256.New()}
+	s.pending.WriteString(`{"type":"bundle",`)
 	return s
 }
 
@@ -112,20 +114,25 @@ func (s *stixWriter) Add(r *investigator.Result) error {
 		}
 		// STIX forbids an empty list, so "objects" opens with its first member.
 		if len(s.seen) == 0 {
-			s.w.WriteString("\"objects\":[\n")
+			s.pending.WriteString("\"objects\":[\n")
 		} else {
-			s.w.WriteString(",\n")
+			s.pending.WriteString(",\n")
 		}
 		s.seen[id] = true
-		s.w.Write(line)
+		s.pending.Write(line)
 		s.content.Write(line)
 	}
-	return s.w.Flush()
+	return s.flush()
 }
 
 func (s *stixWriter) Close() error {
-	s.w.WriteString(layout.If(len(s.seen) > 0, "\n],") + `"id":"bundle--` + stableID(s.content.Sum(nil)).String() + "\"}\n")
-	return s.w.Flush()
+	s.pending.WriteString(layout.If(len(s.seen) > 0, "\n],") + `"id":"bundle--` + stableID(s.content.Sum(nil)).String() + "\"}\n")
+	return s.flush()
+}
+
+func (s *stixWriter) flush() error {
+	_, err := s.pending.WriteTo(s.w)
+	return err
 }
 
 // stixPattern compares an object's value. Backslash and apostrophe are the
