@@ -91,8 +91,14 @@ type inputError struct {
 	err    error
 }
 
-func (e *inputError) Error() string { return e.source + ": " + e.err.Error() }
 func (e *inputError) Unwrap() error { return e.err }
+
+func (e *inputError) Error() string {
+	if e.source == stdinName {
+		return "standard input: " + e.err.Error()
+	}
+	return e.source + ": " + e.err.Error()
+}
 
 // complain prints err, with its hint unless that has been given before, for a
 // command that goes on. Like [app.warnf], it is safe for any text and for concurrent use.

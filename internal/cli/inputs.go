@@ -151,6 +151,7 @@ func (s *session) investigate(ctx context.Context, in input) (out outcome) {
 	if in.err != nil {
 		return outcome{err: in.err}
 	}
+	s.flags.app.log.Debug("investigating", "source", in.Source, "bytes", len(in.Data))
 	analyzer, err := investigator.New(options...)
 	if err == nil {
 		err = analyzer.ParseEmail(bytes.NewReader(in.Data))

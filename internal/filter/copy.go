@@ -3,6 +3,7 @@ package filter
 import (
 	"bufio"
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -29,7 +30,7 @@ func write(w io.Writer, head []byte, rest io.Reader, verdict []field) error {
 	if flushErr := out.Flush(); flushErr != nil {
 		err = flushErr
 	}
-	if err != nil && err != io.EOF {
+	if err != nil && !errors.Is(err, io.EOF) {
 		return fmt.Errorf("passing the message on: %w", err)
 	}
 	return nil
