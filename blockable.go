@@ -110,7 +110,7 @@ func (t *triage) bulkSigner() *known.Provider {
 // victimhood says why a suspect domain is probably a victim, or returns "".
 func (f *findings) victimhood(site *entry) string {
 	p, l := site.party, site.link
-	if p.tenant || f.imitation(p) != "" {
+	if p.tenant || p.imitates != "" {
 		return ""
 	}
 	reg := f.registration(p)
@@ -119,7 +119,7 @@ func (f *findings) victimhood(site *entry) string {
 	switch {
 	case known.Institutional(p.host):
 		return "it is governmental or academic"
-	case l != nil && l.inHackedFolder():
+	case l != nil && l.inHackedFolder:
 		return "the link leads into the program folders of a site that looks hacked"
 	case aged && age >= longHeld:
 		return "it has been held since " + reg.Created.Format("2006")
@@ -133,19 +133,10 @@ func (f *findings) victimhood(site *entry) string {
 	return ""
 }
 
-// imitation says how p's name imitates a brand, or returns "".
-func (t *triage) imitation(p *party) string {
-	if p.exempt != "" || p.ip.IsValid() {
-		return ""
-	}
-	_, how := known.Lookalike(p.host)
-	return how
-}
-
 // hasOwnSign reports whether a domain is marked as the spammer's whatever its
 // age: a lookalike, disguised, a throw-away host, or blocklisted.
 func (f *findings) hasOwnSign(site *entry) bool {
 	p, reg := site.party, f.registration(site.party)
-	return f.imitation(p) != "" || site.link != nil && site.link.Disguise != "" || p.tenant && p.provider != nil ||
+	return p.imitates != "" || site.link != nil && site.link.Disguise != "" || p.tenant && p.provider != nil ||
 		reg != nil && !p.tenant && len(listedOn(reg.Listings)) > 0
 }

@@ -13,9 +13,9 @@ const (
 
 var domainRules = []rule{
 	{"lookalike_domain", LevelHigh, func(f *findings) finding {
-		found := f.anyLink(func(l *link) finding { return raise(l.imitates != nil && l.suspect, l.Host+" "+l.how) })
+		found := f.anyLink(func(l *link) finding { return raise(l.party.imitates != "" && l.suspect, l.Host+" "+l.party.imitates) })
 		for _, d := range f.domains {
-			if how := f.imitation(d.party); found.detail == "" && how != "" && f.speaksFor(d.party) {
+			if how := d.party.imitates; found.detail == "" && how != "" && f.speaksFor(d.party) {
 				found = raise(true, d.party.host+" "+how)
 			}
 		}

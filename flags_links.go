@@ -65,7 +65,7 @@ var linkRules = []rule{
 	}},
 	{"hacked_site_link", LevelMedium, func(f *findings) finding {
 		return f.anyLink(func(l *link) finding {
-			return raise(l.suspect && l.inHackedFolder() && !f.isSendersOwn(l), "a link leads into the program folders of "+l.Host)
+			return raise(l.suspect && l.inHackedFolder && !f.isSendersOwn(l), "a link leads into the program folders of "+l.Host)
 		})
 	}},
 	{"links_unrelated_to_sender", LevelMedium, func(f *findings) finding {

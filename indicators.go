@@ -146,13 +146,19 @@ func (t *triage) accuseAddress(address string, on grounds, reason, doubt string)
 		t.docket.spare(IndicatorAddress, address, p, "the recipient's own address")
 	case p.untouchable():
 		t.docket.spare(IndicatorAddress, address, p, "at "+p.site+", "+p.exempt)
-	case address == listAddress(t.header) && !sameParty(p.host, t.from.Domain()):
+	case t.isListsOwn(address, p):
 		t.docket.spare(IndicatorAddress, address, p, "the mailing list's own address")
 	default:
 		t.docket.accuse(IndicatorAddress, address, p, on, reason, doubt)
 		return true
 	}
 	return false
+}
+
+// isListsOwn reports whether address is where members post. Anyone can write a
+// list's headers, so they spare no free mailbox, and no domain that is a suspect already.
+func (t *triage) isListsOwn(address string, p *party) bool {
+	return address == listAddress(t.header) && !p.freeMail() && !t.docket.accuses(IndicatorDomain, p.site)
 }
 
 // isStolen reports whether p's signature failed while another signer's passed:

@@ -16,8 +16,8 @@ const maxPitchedSites = 3
 // hasOwnSign reports whether the link is suspicious wherever it stands.
 func (l *link) hasOwnSign() bool {
 	p := l.party
-	return l.kind == KindForm || !l.passive() && !l.Hidden && (l.imitates != nil || l.Disguise != "" || p.ip.IsValid() || l.redirector() != nil ||
-		l.shows != "" && l.Opaque == nil && len(l.Via) == 0 || p.tenant && p.provider != nil || l.inHackedFolder())
+	return l.kind == KindForm || !l.passive() && !l.Hidden && (p.imitates != "" || l.Disguise != "" || p.ip.IsValid() || l.redirector() != nil ||
+		l.shows != "" && l.Opaque == nil && len(l.Via) == 0 || p.tenant && p.provider != nil || l.inHackedFolder)
 }
 
 // redirector returns the open redirector that the link goes through, or nil.

@@ -55,6 +55,8 @@ func TestWhichAddressesAreSuspects(t *testing.T) {
 		{name: "a verified brand", mail: mail{trace: stamped("dkim=pass header.d=paypal.com"), from: "service@paypal.com"}, options: knownSpam, spared: "paypal.com service@paypal.com", unblockable: "45.1.0.1"},
 		{name: "Reply-To", mail: mail{more: "Reply-To: box@drop.example\n"}, accused: "box@drop.example drop.example", spared: "spam.example"},
 		{name: "a no-reply Reply-To", mail: mail{more: "Reply-To: no-reply@drop.example\n"}, spared: "no-reply@drop.example drop.example"},
+		{name: "a list's address", mail: mail{from: "ann@club.example", more: "Reply-To: talk@club.example\nList-Post: <mailto:talk@club.example>\n"}, spared: "talk@club.example club.example"},
+		{name: "a drop box dressed as a list", mail: mail{more: "Reply-To: box@gmail.com\nList-Post: <mailto:box@gmail.com>\n"}, accused: "box@gmail.com"},
 		{name: "the recipient in Reply-To and a link", mail: mail{more: "Reply-To: nora@home.example, boss@home.example\n", text: "https://www.home.example/x"}, spared: "nora@home.example boss@home.example home.example"},
 		{name: "a drop box at the recipient's provider", mail: mail{trace: lineFor("x.example", "45.1.0.1", "mx.google.com", "nora@gmail.com"), more: "Reply-To: box@gmail.com\n"}, accused: "box@gmail.com"},
 		{name: "To spares nobody", mail: mail{to: "box@drop.example", from: "box@drop.example", more: "Reply-To: box@drop.example\n"}, accused: "box@drop.example drop.example"},

@@ -15,6 +15,8 @@ type party struct {
 	host string
 	// site is the name that takes the blame: the eTLD+1, or the address itself.
 	site string
+	// sold is the name that a registrar sold, which for a tenant is the platform's.
+	sold string
 	ip   netip.Addr
 	// provider runs the name, or gave it out.
 	provider *known.Provider
@@ -24,6 +26,8 @@ type party struct {
 	exempt string
 	// shared marks an exempt name under which each URL or mailbox is one customer's.
 	shared bool
+	// imitates says how the name imitates a brand, to follow it in a sentence.
+	imitates string
 	// own marks a name that the user or the recipient's side vouches for.
 	own bool
 }
@@ -39,7 +43,7 @@ func (p *party) registered() string {
 	if p.ip.IsValid() || p.exempt != "" && (p.own || p.provider != nil || p.site == "" || wellKnown(p.host) != "") || p.tenant && p.provider != nil {
 		return ""
 	}
-	return domain.Registered(p.host)
+	return p.sold
 }
 
 // partyOf classifies a normalised host.
@@ -53,6 +57,9 @@ func (t *triage) partyOf(host string) *party {
 			t.classifyAddress(p, ipaddr.Unwrap(ip))
 		} else {
 			t.classifyName(p)
+			if p.exempt == "" {
+				_, p.imitates = known.Lookalike(host)
+			}
 		}
 		t.parties[host] = p
 	}
@@ -78,7 +85,8 @@ func (t *triage) classifyName(p *party) {
 		provider = nil
 	}
 	p.provider = provider
-	p.tenant = p.site != "" && p.site != domain.Registered(p.host) && !domain.Within(match, p.site) && domain.Site("x."+p.site) == p.site
+	p.sold = domain.Registered(p.host)
+	p.tenant = p.site != "" && p.site != p.sold && !domain.Within(match, p.site) && domain.Site("x."+p.site) == p.site
 	if what != "" && provider == nil {
 		p.tenant = false
 	}

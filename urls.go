@@ -2,17 +2,19 @@ package investigator
 
 import (
 	"cmp"
+	"path"
 	"slices"
 	"strings"
 
 	"github.com/abuse-investigator/investigator/internal/domain"
-	"github.com/abuse-investigator/investigator/internal/known"
 	"github.com/abuse-investigator/investigator/internal/links"
 )
 
 const (
 	// maxLinks bounds the links that a Result lists. All are judged, and the suspects kept.
 	maxLinks = 1000
+	// maxBareLinks bounds the names without a scheme that are judged. They are the cheapest padding.
+	maxBareLinks = 50_000
 	// maxURL bounds a listed URL. Browsers and servers give up at about this length.
 	maxURL = 8192
 )
@@ -27,9 +29,8 @@ type link struct {
 	uses int
 	// shows is another site that its text names.
 	shows string
-	// imitates is the brand that its host imitates, and how.
-	imitates *known.Brand
-	how      string
+	// inHackedFolder is set if it leads in among a site's program files.
+	inHackedFolder bool
 	// leadsOn is set if its query holds another URL, as an open redirector's does.
 	leadsOn bool
 
@@ -49,12 +50,15 @@ func (l *link) passive() bool {
 }
 
 func (t *triage) collectLinks() {
-	byURL := map[string]*link{}
+	byURL, bare := map[string]*link{}, 0
 	for i := range t.documents {
 		doc := &t.documents[i]
 		var previous *link
 		for _, found := range doc.Links {
-			if found.Offset < doc.start {
+			if found.Bare {
+				bare++
+			}
+			if found.Offset < doc.start || found.Bare && bare > maxBareLinks {
 				continue
 			}
 			if found.Candidate && previous != nil {
@@ -65,6 +69,10 @@ func (t *triage) collectLinks() {
 				t.addLink(byURL, doc, links.Link{URL: "https://" + hint + "/", Host: hint, Kind: found.Kind, Offset: found.Offset, Candidate: true, Via: []links.Wrapper{*found.Opaque}})
 			}
 		}
+	}
+	t.noteCut("bare names in the text", "read as links", maxBareLinks, bare)
+	for _, l := range t.links {
+		l.inHackedFolder = !l.passive() && l.party.exempt == "" && isPageInProgramFolder(l.URL)
 	}
 }
 
@@ -77,9 +85,6 @@ func (t *triage) addLink(byURL map[string]*link, doc *document, found links.Link
 	l := byURL[found.URL]
 	if l == nil {
 		l = &link{Link: found, kind: kind, doc: doc, party: t.partyOf(found.Host)}
-		if l.party.exempt == "" {
-			l.imitates, l.how = known.Lookalike(l.Host)
-		}
 		byURL[found.URL] = l
 		t.links = append(t.links, l)
 	}
@@ -125,23 +130,27 @@ func looksLikeSite(host string) bool {
 		slices.Contains([]string{"com", "net", "org", "gov", "edu"}, suffix))
 }
 
-// pathOf returns a serialised URL from its path on, in lower case.
+// pathOf returns a serialised URL from its path on.
 func pathOf(url string) string {
 	_, rest, _ := strings.Cut(url, "://")
 	if i := strings.IndexByte(rest, '/'); i >= 0 {
-		return strings.ToLower(rest[i:])
+		return rest[i:]
 	}
 	return ""
 }
 
-// inHackedFolder reports whether a page is served from among a site's program
-// files, which is where an intruder can write.
-func (l *link) inHackedFolder() bool {
-	path, _, _ := strings.Cut(pathOf(l.URL), "?")
-	isMedia := slices.ContainsFunc([]string{".jpg", ".jpeg", ".png", ".gif", ".webp", ".svg", ".pdf", ".mp4"}, func(ext string) bool { return strings.HasSuffix(path, ext) })
-	return !l.passive() && !isMedia && slices.ContainsFunc([]string{
-		"/wp-content/", "/wp-includes/", "/wp-admin/", "/.well-known/", "/components/com_", "/modules/mod_", "/administrator/", "/sites/default/files/", "/vendor/", "/node_modules/",
-	}, func(folder string) bool { return strings.Contains(path, folder) })
+// programFolders hold a site's software, which is where an intruder can write.
+var programFolders = []string{
+	"/wp-content/", "/wp-includes/", "/wp-admin/", "/.well-known/", "/components/com_", "/modules/mod_",
+	"/administrator/", "/sites/default/files/", "/vendor/", "/node_modules/",
+}
+
+// isPageInProgramFolder reports whether a URL is in one of programFolders, and is not a site's own media file.
+func isPageInProgramFolder(url string) bool {
+	url, _, _ = strings.Cut(url, "?")
+	page := strings.ToLower(clip(pathOf(url), 200))
+	return slices.ContainsFunc(programFolders, func(folder string) bool { return strings.Contains(page, folder) }) &&
+		!slices.Contains([]string{".jpg", ".jpeg", ".png", ".gif", ".webp", ".svg", ".pdf", ".mp4"}, strings.ToLower(path.Ext(url)))
 }
 
 // rank orders links by how much they matter: lower is first.
@@ -161,7 +170,12 @@ func (l *link) rank() int {
 
 // rankedLinks returns the links that matter most first.
 func (t *triage) rankedLinks() []*link {
-	return slices.SortedStableFunc(slices.Values(t.links), func(a, b *link) int { return a.rank() - b.rank() })
+	var byRank [5][]*link
+	for _, l := range t.links {
+		rank := l.rank()
+		byRank[rank] = append(byRank[rank], l)
+	}
+	return slices.Concat(byRank[:]...)
 }
 
 // capLinks keeps maxLinks links, so that padding cannot push out the real one:
