@@ -97,16 +97,6 @@ func (f *findings) originObstacle(marks *Indicator) string {
 	return ""
 }
 
-// bulkSigner returns the bulk sender whose signature the receiver verified, or nil.
-func (t *triage) bulkSigner() *known.Provider {
-	for _, name := range t.journey.results.verified() {
-		if p := t.partyOf(name); p.provider.Is(known.ESP) && !t.journey.forwarders.has(p.site) {
-			return p.provider
-		}
-	}
-	return nil
-}
-
 // victimhood says why a suspect domain is probably a victim, or returns "".
 func (f *findings) victimhood(site *entry) string {
 	p, l := site.party, site.link

@@ -95,8 +95,7 @@ func (d *directory) followLinks() {
 		for _, w := range trackers {
 			if row, _ := d.cfg.providerTable().ByHost(w.Operator); w.Role == links.Tracker && row != p.provider {
 				// A spammer can copy a tracker's shape onto its own host.
-				sender, _ := d.outboundProvider(d.originName(), 0)
-				d.toProvider(row, lead{role: "click tracker", primary: !w.Custom || row != nil && sender == row.Name, indicators: values[:1]})
+				d.toProvider(row, lead{role: "click tracker", primary: !w.Custom || d.sentThrough(w.Operator), indicators: values[:1]})
 			}
 		}
 	}

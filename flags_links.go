@@ -80,7 +80,7 @@ var linkRules = []rule{
 	}},
 	{"qr_code_link", LevelMedium, func(f *findings) finding {
 		return f.anyLink(func(l *link) finding {
-			return raise(l.suspect && strings.HasPrefix(l.doc.file, qrCodeIn), "the link to "+l.Host+" is in "+clip(l.doc.file, 100)+", where filters seldom look").
+			return raise(l.suspect && l.inQRCode(), "the link to "+l.Host+" is in "+clip(l.doc.file, 100)+", where filters seldom look").
 				unless(f.isSendersOwn(l), "it is the verified sender's own")
 		})
 	}},

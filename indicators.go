@@ -40,7 +40,7 @@ func (t *triage) decideHops() {
 		if !ipaddr.IsPublic(h.Peer) {
 			continue
 		}
-		reason := "a claimed hop: it stands below the trust boundary, where the sender can write anything"
+		reason := "a claimed hop: it is outside the trust boundary, where the sender can write anything"
 		if i <= r.boundary {
 			reason = cmp.Or(h.inside, "the hand-off, passed over because the oldest hop was asked for")
 		}

@@ -16,7 +16,7 @@ const maxPitchedSites = 3
 // hasOwnSign reports whether the link is suspicious wherever it stands.
 func (l *link) hasOwnSign() bool {
 	p := l.party
-	return l.kind == KindForm || !l.passive() && !l.Hidden && (p.imitates != "" || l.Disguise != "" || p.ip.IsValid() || l.redirector() != nil ||
+	return l.kind == KindForm || l.inQRCode() || !l.passive() && !l.Hidden && (p.imitates != "" || l.Disguise != "" || p.ip.IsValid() || l.redirector() != nil ||
 		l.shows != "" && l.Opaque == nil && len(l.Via) == 0 || p.tenant && p.provider != nil || l.inHackedFolder)
 }
 
@@ -36,7 +36,8 @@ func (l *link) immunity() string {
 		return "the recipient's own link protection (" + l.Opaque.Service + ")"
 	case p.untouchable():
 		return p.exempt
-	case p.shared && p.provider.Is(known.Mailbox) && (p.provider.HasDesk() || isFrontDoor(p.host, p.site)):
+	case p.shared && p.provider.Is(known.Mailbox) && (p.provider.HasDesk() || isFrontDoor(p.host, p.site)),
+		p.shared && p.provider.Is(known.ESP) && p.host == "www."+p.site && l.Opaque == nil:
 		return "the site of " + p.provider.Name
 	case p.shared && isFrontDoor(p.host, p.site) && len(pathOf(l.URL)) <= 1:
 		return "the front page of a shared service"

@@ -1,6 +1,7 @@
 package investigator_test
 
 import (
+	"encoding/base64"
 	"slices"
 	"strings"
 	"testing"
@@ -40,6 +41,10 @@ func TestWhichLinksAreSuspects(t *testing.T) {
 		{name: "a shortener", mail: mail{text: "https://bit.ly/x and https://bit.ly/"}, accused: "https://bit.ly/x", spared: "bit.ly https://bit.ly/", primary: "abuse@bitly.com"},
 		{name: "an open redirector", mail: mail{text: "https://www.google.com/url?q=https://pay.example/go"}, accused: "https://pay.example/go", spared: "google.com", noDesks: "google", flags: "open_redirect"},
 		{name: "a click tracker", mail: mail{text: "https://x.r.us-east-1.awstrack.me/L0/https:%2F%2Fpay.example%2Fgo/1/id/sig=301"}, accused: "pay.example", spared: "awstrack.me", primary: "email-abuse@amazon.com"},
+		{name: "a tracker's shape on a stranger's host", mail: mail{text: "https://hop.example/CL0/https:%2F%2Fjoinery.example%2Fa/1/0100019a7c2e41f3-1/sig=301"}, accused: "hop.example", review: "joinery.example"},
+		{name: "a tracker on its customer's host", mail: mail{trace: line("a8-71.smtp-out.amazonses.com", "54.240.8.71", "mx.home.example"), text: "https://hop.example/CL0/https:%2F%2Fpay.example%2Fa/1/0100019a7c2e41f3-1/sig=301"}, accused: "pay.example", spared: "hop.example"},
+		{name: "a bulk sender's own site", mail: mail{text: "https://www.klaviyo.com/why"}, spared: "https://www.klaviyo.com/why"},
+		{name: "a QR code among decoys", mail: mail{text: "https://one.example/a https://one.example/b https://one.example/c https://two.example/a https://three.example/a"}.attaching("image/png\nContent-Transfer-Encoding: base64", "a.png", base64.StdEncoding.EncodeToString(qrCode(t, "https://pay.example/go"))), accused: "pay.example"},
 		{name: "an unknown redirector", mail: mail{text: "https://hop.example/r?to=https%3A%2F%2Fpay.example%2Fgo"}, options: knownSpam, unblockable: "hop.example", review: "pay.example"},
 		{name: "an opaque protection", mail: mail{text: "https://protect-us.mimecast.com/s/AbCd?domain=pay.example"}, spared: "https://protect-us.mimecast.com/s/AbCd?domain=pay.example", review: "pay.example"},
 		{name: "a bare address", mail: mail{text: "http://45.2.0.2/go http://192.168.1.1/admin"}, accused: "45.2.0.2", spared: "192.168.1.1"},

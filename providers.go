@@ -170,3 +170,20 @@ func (t *triage) outboundProvider(rdns string, asn uint32) (name string, row *kn
 	}
 	return "", nil
 }
+
+// bulkSigner returns the bulk sender whose own domain the receiver verified, or nil.
+func (t *triage) bulkSigner() *known.Provider {
+	for _, name := range t.journey.results.verified() {
+		if p := t.partyOf(name); p.provider.Is(known.ESP) && !t.journey.forwarders.has(p.site) {
+			return p.provider
+		}
+	}
+	return nil
+}
+
+// sentThrough reports whether the provider of this domain verifiably sent the message.
+func (t *triage) sentThrough(name string) bool {
+	row, _ := t.cfg.providerTable().ByHost(name)
+	_, outbound := t.outboundProvider(t.journey.client().RDNS, 0)
+	return row != nil && (row == outbound || row == t.bulkSigner())
+}

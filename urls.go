@@ -49,6 +49,8 @@ func (l *link) passive() bool {
 	return l.kind == KindImage || l.kind == KindUnsubscribe || l.Kind == links.Image
 }
 
+func (l *link) inQRCode() bool { return strings.HasPrefix(l.doc.file, qrCodeIn) }
+
 func (t *triage) collectLinks() {
 	byURL, bare := map[string]*link{}, 0
 	for i := range t.documents {
@@ -63,6 +65,13 @@ func (t *triage) collectLinks() {
 			}
 			if found.Candidate && previous != nil {
 				previous.leadsOn = true
+			}
+			// A spammer can copy a tracker's shape onto its own host, with any target in it.
+			if i := slices.IndexFunc(found.Via, func(w links.Wrapper) bool { return w.Custom && !t.sentThrough(w.Operator) }); i >= 0 {
+				outer := found
+				outer.URL, outer.Host, outer.Via, outer.Opaque, outer.Hint = found.Via[i].URL, found.Via[i].Host, found.Via[:i], nil, ""
+				t.addLink(byURL, doc, outer)
+				found.Candidate = true
 			}
 			previous = t.addLink(byURL, doc, found)
 			if hint, ok := domain.Normalize(found.Hint); ok && domain.Site(hint) != "" {
