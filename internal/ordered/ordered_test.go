@@ -30,6 +30,12 @@ func (g *gauge) add(n int) {
 	g.peak = max(g.peak, g.now)
 }
 
+func (g *gauge) highest() int {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return g.peak
+}
+
 func TestOrderAndJobs(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var running gauge
@@ -42,8 +48,8 @@ func TestOrderAndJobs(t *testing.T) {
 		if !slices.Equal(got, slices.Collect(upTo(200))) {
 			t.Errorf("got %v", got)
 		}
-		if running.peak != 5 {
-			t.Errorf("%d ran at once, want 5", running.peak)
+		if running.highest() != 5 {
+			t.Errorf("%d ran at once, want 5", running.highest())
 		}
 	})
 }
@@ -68,8 +74,8 @@ func TestSlowHeadBoundsWhatIsHeld(t *testing.T) {
 				}
 				return i
 			}) {
-				if count++; count == 1 && held.peak != tt.want {
-					t.Errorf("%s: %d were held, want %d", tt.name, held.peak, tt.want)
+				if count++; count == 1 && held.highest() != tt.want {
+					t.Errorf("%s: %d were held, want %d", tt.name, held.highest(), tt.want)
 				}
 			}
 			if count != 1000 {
