@@ -2,6 +2,7 @@ package investigator
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/abuse-investigator/investigator/internal/layout"
@@ -49,18 +50,16 @@ func (p *reporter) writeWhomToTell(primary []route) {
 
 // writeRoutes lists a party's mailbox and form together, with their role once.
 func (p *reporter) writeRoutes(routes []route) {
-	parties := layout.GroupBy(routes, func(r *route) string {
-		roles := p.Cut(cmp.Or(layout.List(r.Roles, shownValues), r.Role), 2*shownField)
-		return cmp.Or(layout.Join(": ", p.Cut(r.Name, shownField), p.Defang(roles)), "an abuse desk")
-	})
+	parties := layout.GroupBy(routes, func(r *route) string { return fmt.Sprint(r.Primary, r.Name, r.Role, r.Roles) })
 	var lastNote string
 	for _, party := range layout.First(parties, shownEntries) {
 		for _, r := range layout.First(party.Items, shownValues) {
 			p.Exact(r.label, r.target)
 		}
 		p.More(len(party.Items), shownValues, "desk")
-		p.Plain("", party.Key)
 		r := party.Items[0]
+		roles := p.Cut(cmp.Or(layout.List(r.Roles, shownValues), r.Role), 2*shownField)
+		p.Plain("", layout.Join(": ", p.Cut(r.Name, shownField), p.Defang(roles)))
 		// The provider table's notes are about a provider, not about this message.
 		if r.Via != ViaProviderTable && r.Note != lastNote {
 			p.Row("  note", r.Note)

@@ -79,7 +79,7 @@ func (s *Sheet) Plain(label, value string) { s.wrap(label, s.defangURLs(s.Cut(va
 // neither defanged nor wrapped.
 func (s *Sheet) Exact(label, word string) {
 	if word = s.Cut(word, maxExact); strings.Contains(word, " ") {
-		s.wrap(label, word)
+		s.Row(label, word) // Not one word, so not what it should be.
 	} else if word != "" {
 		s.label(label)
 		s.paint(bold, word)
