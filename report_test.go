@@ -151,7 +151,9 @@ func FuzzTextReports(f *testing.F) {
 				t.Errorf("%s names %d mailboxes, want 4:\n%s", name, n, report)
 			}
 			for line := range strings.Lines(ours) {
-				if at := strings.Index(line, mark); at >= 0 && at < 14 || utf8.RuneCountInString(line) > 81 {
+				// Only a label with one word to copy, such as a URL, may be wider than a terminal.
+				tooWide := utf8.RuneCountInString(line) > 81 && len(strings.Fields(line)) > 2
+				if at := strings.Index(line, mark); at >= 0 && at < 14 || tooWide {
 					t.Errorf("%s has a line that leaves its column: %q", name, line)
 				}
 			}
