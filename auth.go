@@ -101,6 +101,10 @@ func (r *journey) stampsAbove(at int, receiver *known.Operator) (own, later []he
 		}
 		for _, f := range r.above(i) {
 			stamp, ok := parseStamp(f)
+			// A forwarder may leave its results only in the ARC set that it sealed (RFC 8617).
+			if sameHost && len(r.forwarders.items) > 0 && f.Is("ARC-Authentication-Results") {
+				stamp, ok = header.ParseResults(f.Value), true
+			}
 			switch {
 			case !ok:
 			case stamp.By == h.By, stamp.Client == h.Peer && h.Peer.IsValid(), sameHost && !r.wroteAbove(stamp.By, at, receiver):

@@ -14,12 +14,13 @@ import (
 
 var originRules = []rule{
 	{"residential_sending_ip", LevelHigh, func(f *findings) finding {
-		name := f.answers.origin.rdns
-		if name == "" {
-			name = f.journey.client().RDNS
+		ip := f.journey.origin
+		for _, name := range []string{f.journey.client().RDNS, f.answers.origin.rdns} {
+			if looksResidential(name, ip) && known.OperatorOf(ip, name) == nil {
+				return raise(true, "the origin's name, "+name+", looks like a dynamic or broadband line")
+			}
 		}
-		provider, _ := f.outboundProvider(f.originName(), 0)
-		return raise(provider == "" && looksResidential(name, f.journey.origin), "the origin's name, "+name+", looks like a dynamic or broadband line")
+		return finding{}
 	}},
 	{"no_reverse_dns", LevelHigh, func(f *findings) finding {
 		return raise(f.answers.origin.noPTR, f.journey.origin.String()+" has no reverse DNS name")
@@ -121,6 +122,7 @@ func checkHELO(f *findings) finding {
 	}
 	// A big provider's outbound addresses are known; its servers' names are never its bare domain.
 	p := f.partyOf(helo)
-	foreign := known.OperatorOf(client.Peer, f.originName()) == nil && !sameParty(helo, f.originName()) && !f.journey.results.verifies(helo)
-	return raise(foreign && (p.freeMail() || known.BrandOf(helo) != nil && f.journey.results.stamped), greeting+", which nothing shows it to be")
+	foreign := known.OperatorOf(client.Peer, client.RDNS) == nil && !sameParty(helo, client.RDNS) && !f.journey.results.verifies(helo)
+	return raise(foreign && (p.freeMail() || known.BrandOf(helo) != nil && f.journey.results.stamped), greeting+", which the receiver did not confirm").
+		unless(sameParty(helo, f.originName()), "its reverse name agrees")
 }

@@ -101,6 +101,8 @@ func (t *triage) decideSenders() {
 		case p.site == "" || len(sender.address) > maxAddress:
 		case sender.field == "Return-Path" && (isSRS(envelope) || !p.provider.Is(known.Mailbox) || t.journey.forwarders.has(p.site)):
 			// A rewritten or a bulk sender's envelope is no account, and it often holds the recipient.
+		case p.shared && !p.provider.Is(known.Mailbox) && (p.provider.Is(known.Platform) || isNoReply(sender.address)):
+			t.docket.spare(IndicatorAddress, sender.address, p, "the address from which a shared service writes for all its customers")
 		case t.isGenuine(p):
 			t.accuseAddress(sender.address, sent, "the account that sent the message ("+sender.field+", verified)", t.doubtOf(p))
 		default:

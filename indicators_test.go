@@ -58,6 +58,7 @@ func TestWhichAddressesAreSuspects(t *testing.T) {
 		{name: "a verified free mailbox", mail: mail{trace: gmailOut, from: "ann@gmail.com"}, options: knownSpam, blockable: "ann@gmail.com", unblockable: "209.85.218.46", spared: "gmail.com", primary: "abuse@google.com"},
 		{name: "a free mailbox that left its provider", mail: mail{trace: line("mail-ej1.google.com", "209.85.218.46", "mx.home.example"), from: "ann@gmail.com"}, accused: "ann@gmail.com"},
 		{name: "a verified brand", mail: mail{trace: stamped("dkim=pass header.d=paypal.com"), from: "service@paypal.com"}, options: knownSpam, spared: "paypal.com service@paypal.com", unblockable: "45.1.0.1"},
+		{name: "a platform's own sender", mail: mail{trace: stamped("dkim=pass header.d=typeform.com"), from: "notify@typeform.com"}, spared: "notify@typeform.com typeform.com", primary: "typeform.com"},
 		{name: "Reply-To", mail: mail{more: "Reply-To: box@drop.example\n"}, accused: "box@drop.example drop.example", spared: "spam.example"},
 		{name: "a no-reply Reply-To", mail: mail{more: "Reply-To: no-reply@drop.example\n"}, spared: "no-reply@drop.example drop.example"},
 		{name: "a list's address", mail: mail{from: "ann@club.example", more: "Reply-To: talk@club.example\nList-Post: <mailto:talk@club.example>\n"}, spared: "talk@club.example club.example"},

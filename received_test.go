@@ -97,6 +97,7 @@ func TestForwarders(t *testing.T) {
 		{name: "SRS at a link's domain", mail: mail{trace: club(srs), to: "nora@club.example", text: "Pay at https://club.example/pay"}, origin: "45.7.0.7", accused: "45.7.0.7"},
 		{name: "SRS that is not verified", mail: mail{trace: club(strings.Replace(srs, "pass", "fail", 1)), to: "nora@club.example"}, origin: "45.7.0.7"},
 		{name: "ARC at the addressed domain", mail: mail{trace: club("arc=pass; spf=pass smtp.mailfrom=club.example"), to: "nora@club.example"}, origin: "45.1.0.1"},
+		{name: "results that a forwarder sealed", mail: mail{trace: strings.Replace(club(srs), "Received: from mail.spam", "ARC-Authentication-Results: i=1; fwd.club.example; dkim=pass header.d=spam.example\nReceived: from mail.spam", 1), to: "nora@club.example"}, review: "spam.example"},
 		{name: "ARC at the sender's domain", mail: mail{trace: club("arc=pass; spf=pass smtp.mailfrom=club.example"), to: "nora@club.example", from: "ann@club.example"}, origin: "45.7.0.7"},
 		{name: "a list with its footer", mail: mail{trace: club("spf=pass smtp.mailfrom=club.example"), to: "talk@club.example", more: list, text: "Hi all\n\nhttps://club.example/mailman/listinfo/talk"}, origin: "45.1.0.1", spared: "club.example https://club.example/mailman/listinfo/talk"},
 		{name: "a list that nobody verified", mail: mail{trace: "Return-Path: <talk-bounces@club.example>\n" + line("fwd.club.example", "45.7.0.7", "mx.home.example") + forgedHop, to: "talk@club.example", more: list}, review: "45.7.0.7"},
