@@ -31,7 +31,7 @@ type mimeFields struct {
 func (f *mimeFields) add(name, value []byte) {
 	var r *repeated
 	switch {
-	case name[0]|0x20 != 'c':
+	case len(name) == 0 || name[0]|0x20 != 'c':
 		return
 	case isName(name, "Content-Type"):
 		r = &f.contentType
@@ -71,7 +71,7 @@ func (f *mimeFields) entity(defaultType string, last bool) entity {
 	contentType, disposition := parseValue(f.contentType.pick(last)), parseValue(f.disposition.pick(last))
 	e := entity{
 		mediaType: contentType.token,
-		boundary:  strings.TrimRight(contentType.param("boundary", last), " \t"),
+		boundary:  contentType.boundary(last),
 		charset:   contentType.param("charset", last),
 		encoding:  parseValue(f.encoding.pick(last)).token,
 		filename:  disposition.param("filename", last),
@@ -90,13 +90,21 @@ func (f *mimeFields) entity(defaultType string, last bool) entity {
 	}
 	e.feedback = e.mediaType == "multipart/report" &&
 		strings.EqualFold(contentType.param("report-type", last), "feedback-report")
-	e.ambiguous = f.conflict || e.isMultipart() && contentType.param("boundary", !last) != e.boundary
+	e.ambiguous = f.conflict || isMultipart(e.mediaType) && contentType.boundary(!last) != e.boundary
 	return e
 }
 
 func (e entity) name() string { return DecodeWords(e.filename) }
 
-func (e entity) isMultipart() bool { return strings.HasPrefix(e.mediaType, "multipart/") }
+func isMultipart(mediaType string) bool { return strings.HasPrefix(mediaType, "multipart/") }
+
+// partType is the type of a part of e that names none (RFC 2046, section 5.1.5).
+func (e entity) partType() string {
+	if e.mediaType == "multipart/digest" {
+		return "message/rfc822"
+	}
+	return "text/plain"
+}
 
 // isPlainMessage reports whether the content is a message just as it stands.
 func (e entity) isPlainMessage() bool {
@@ -205,6 +213,10 @@ func indexAnyOrEnd(s, chars string) int {
 		return i
 	}
 	return len(s)
+}
+
+func (v fieldValue) boundary(last bool) string {
+	return strings.TrimRight(v.param("boundary", last), " \t")
 }
 
 // param returns the first or the last value of a parameter. The extended form

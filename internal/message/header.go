@@ -63,7 +63,6 @@ func isName(name []byte, want string) bool {
 type headerBlock struct {
 	end, body  int  // offsets of the end of the last field, and of the body
 	lostIndent bool // a folded line does not start with white space
-	stray      bool // a line among the fields might start the body instead
 	mime       mimeFields
 }
 
@@ -118,7 +117,7 @@ func (s *headerScanner) take(line []byte, at int) bool {
 	switch {
 	case isField && !continuesNameList(s.name, last, line[len(name):]):
 		if s.doubt >= 0 {
-			s.lostIndent, s.stray = true, true
+			s.lostIndent = true
 		}
 		s.flush(at)
 		s.name, s.value, s.doubt = name, at+bytes.IndexByte(line, ':')+1, -1
@@ -173,11 +172,17 @@ func (s *headerScanner) flush(end int) {
 	}
 }
 
+// sound reports whether the header in data keeps its indents and has an empty
+// line, or nothing, below it.
+func (b headerBlock) sound(data []byte) bool {
+	gap := data[b.end:b.body]
+	return !b.lostIndent && (b.end == len(data) || len(gap) > 0 && !isBlank(gap[0]))
+}
+
 // repair returns the message in data with the indent of its folded lines and
 // the blank line above its body put back.
 func (b headerBlock) repair(data []byte) []byte {
-	gap := data[b.end:b.body]
-	if !b.lostIndent && (b.end == len(data) || len(gap) > 0 && !isBlank(gap[0])) {
+	if b.sound(data) {
 		return data
 	}
 	eol := "\n"

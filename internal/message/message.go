@@ -4,9 +4,11 @@
 // client would show is found, however the MIME around it is broken. Time and
 // memory grow no faster than the input.
 //
-// Rare and undeclared charsets are left to enmime. The MIME tree is walked
-// here, because enmime's walk is quadratic in the depth, transcodes text
-// attachments, and drops a part whose encoding is damaged.
+// enmime splits the MIME tree, and converts rare and undeclared charsets. The
+// rest guards against what it loses or cannot bound: the header is read here,
+// to keep its order; parts are decoded here, to keep their exact bytes; and a
+// body that is too large or deep for enmime, or that its reading does not
+// account for, is salvaged by a linear scan for delimiters.
 package message
 
 import (
@@ -133,6 +135,9 @@ func parse(data []byte, flat bool) (*Message, error) {
 	keeper := fieldKeeper{message: m}
 	block := scanHeader(data, keeper.add)
 	m.Raw = block.repair(data)
-	m.readBody(data, block, flat)
+	m.Feedback = block.mime.entity("text/plain", false).feedback
+	parts := collector{message: m, flat: flat}
+	parts.readBody(block.mime, data[block.body:])
+	parts.finish()
 	return m, nil
 }

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
-	"hash/maphash"
 	"path"
 	"strings"
 
@@ -30,14 +29,11 @@ const (
 
 // A collector decodes leaves into a message's Parts within the limits.
 type collector struct {
-	message                *Message
-	flat                   bool // enclosed messages are walked like multiparts
-	entities, texts, files int
-	winmails, textSize     int
-	morePlain, moreHTML    strings.Builder
-	// seen holds the parts of the first reading while a second is under way.
-	seen map[uint64]bool
-	seed maphash.Seed
+	message             *Message
+	flat                bool // enclosed messages are opened like multiparts
+	texts, files        int
+	winmails, textSize  int
+	morePlain, moreHTML strings.Builder
 }
 
 // add takes one leaf, still in its transfer encoding.
@@ -58,7 +54,7 @@ func (c *collector) add(e entity, content []byte) {
 			return // With a name, a client also offers it as a file.
 		}
 	}
-	if len(content) == 0 && e.filename == "" || c.repeats(e.mediaType, content) {
+	if len(content) == 0 && e.filename == "" {
 		return
 	}
 	if c.files++; c.files > maxParts {
@@ -77,8 +73,7 @@ func (c *collector) addWinmail(content []byte) {
 	mail, damage := outlook.ConvertTNEF(content)
 	c.message.noteOutlook("winmail.dat", damage)
 	header := scanHeader(mail, nil)
-	w := walker{parts: c, data: mail[header.body:]}
-	w.walk(header.mime.entity("text/plain", false))
+	c.readBody(header.mime, mail[header.body:])
 }
 
 func (c *collector) addText(e entity, mediaType string, content []byte) {
@@ -97,9 +92,6 @@ func (c *collector) addText(e entity, mediaType string, content []byte) {
 	if e.delSp && mediaType == "text/plain" {
 		s = strings.ReplaceAll(strings.ReplaceAll(s, " \r\n", ""), " \n", "")
 	}
-	if c.seen != nil && c.repeats(mediaType, []byte(s)) {
-		return
-	}
 	if c.texts++; c.texts <= maxParts {
 		c.message.Parts = append(c.message.Parts, Part{Type: mediaType, ContentID: e.id, Body: true, Text: s})
 		return
@@ -110,29 +102,6 @@ func (c *collector) addText(e entity, mediaType string, content []byte) {
 	}
 	more.WriteString(s)
 	more.WriteByte('\n')
-}
-
-// beginSecondReading makes the collector skip parts that it already has.
-func (c *collector) beginSecondReading() {
-	c.seen, c.seed, c.entities = map[uint64]bool{}, maphash.MakeSeed(), 0
-	for _, p := range c.message.Parts {
-		if p.Body {
-			c.repeats(p.Type, []byte(p.Text))
-		} else {
-			c.repeats(p.Type, p.Content)
-		}
-	}
-}
-
-// repeats reports whether a second reading has met this part before.
-func (c *collector) repeats(mediaType string, content []byte) bool {
-	if c.seen == nil {
-		return false
-	}
-	key := maphash.Bytes(c.seed, content) ^ maphash.Comparable(c.seed, [1]string{mediaType})
-	seen := c.seen[key]
-	c.seen[key] = true
-	return seen
 }
 
 func (c *collector) finish() {
