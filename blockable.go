@@ -11,7 +11,6 @@ import (
 // the verdict: which suspects are shared, victims, or fit for a blocklist.
 // A failed or skipped look-up never adds blame.
 func (f *findings) markIndicators(risk Risk) []Indicator {
-	spam := risk.KnownSpam || risk.Level.AtLeast(LevelMedium)
 	marginal := risk.Level == LevelMedium && !risk.KnownSpam && f.mayBeWanted()
 	all := make([]Indicator, len(f.docket.entries))
 	for i, e := range f.docket.entries {
@@ -20,7 +19,7 @@ func (f *findings) markIndicators(risk Risk) []Indicator {
 			continue
 		}
 		obstacle := f.obstacle(e, &all[i], marginal)
-		all[i].Blockable = spam && obstacle == "" && !all[i].NeedsReview
+		all[i].Blockable = risk.IsSpam() && obstacle == "" && !all[i].NeedsReview
 		if obstacle != "" {
 			all[i].Reason += "; " + obstacle
 		}

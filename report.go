@@ -83,17 +83,12 @@ func (r *Result) Report(opts TextOptions) string {
 	return p.String()
 }
 
-// calledSpam reports whether the verdict or the user calls the message spam.
-func (p *reporter) calledSpam() bool {
-	return p.Risk.Level.AtLeast(LevelMedium) || p.Risk.KnownSpam
-}
-
 func (p *reporter) verdict() string {
 	var kind string
 	switch {
 	case p.Risk.Drill != "":
 		kind = "a phishing drill"
-	case p.calledSpam():
+	case p.Risk.IsSpam():
 		kind = string(p.Risk.Category)
 	}
 	level := cmp.Or(p.Risk.Level, LevelInfo)

@@ -35,7 +35,7 @@ func (p *reporter) writeWhomToTell(primary []route) {
 	if p.Risk.Drill != "" {
 		return
 	}
-	p.Section("Whom to tell" + layout.If(!p.calledSpam(), ", if you know it to be spam"))
+	p.Section("Whom to tell" + layout.If(!p.Risk.IsSpam(), ", if you know it to be spam"))
 	switch {
 	case len(primary) > 0:
 		p.writeRoutes(primary)

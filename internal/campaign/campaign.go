@@ -84,7 +84,7 @@ func (c *Collector) Add(r *investigator.Result) {
 	m := message{
 		source: strings.Clone(r.Source), received: r.Message.ReceivedAt.UTC(),
 		level: cmp.Or(r.Risk.Level, investigator.LevelInfo), category: r.Risk.Category,
-		spam:    r.Risk.Drill == "" && (r.Risk.KnownSpam || r.Risk.Level.AtLeast(investigator.LevelMedium)),
+		spam:    r.Risk.Drill == "" && r.Risk.IsSpam(),
 		subject: c.subjects.number(strings.Clone(text.Truncate(text.Line(r.Message.Subject), maxSubject))),
 	}
 	// A suspect that needs review may be the user's own server, which every message passed.

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/abuse-investigator/investigator/internal/config"
+	"github.com/abuse-investigator/investigator/internal/testenv"
 	"github.com/abuse-investigator/investigator/internal/text"
 )
 
@@ -72,7 +73,7 @@ func TestFlagsAreKept(t *testing.T) {
 		}
 		now[line] = true
 	}
-	if os.Getenv("UPDATE") != "" {
+	if testenv.Updating() {
 		if err := os.WriteFile(path, []byte(strings.Join(slices.Sorted(maps.Keys(now)), "\n")+"\n"), 0o644); err != nil {
 			t.Fatal(err)
 		}

@@ -15,6 +15,7 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/abuse-investigator/investigator"
+	"github.com/abuse-investigator/investigator/internal/testenv"
 )
 
 // TestMain lets tests run the program as "abuse-investigate". It is the real
@@ -62,7 +63,7 @@ func scriptParams(dir string) testscript.Params {
 	return testscript.Params{
 		Dir:                 dir,
 		RequireExplicitExec: true,
-		UpdateScripts:       os.Getenv("UPDATE") != "",
+		UpdateScripts:       testenv.Updating(),
 		Setup: func(env *testscript.Env) error {
 			testdata, err := filepath.Abs("../../testdata")
 			env.Vars = append(env.Vars, homeIn(filepath.Join(env.WorkDir, "home"))...)

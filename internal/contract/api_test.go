@@ -1,7 +1,6 @@
 package contract
 
 import (
-	"flag"
 	"fmt"
 	"go/types"
 	"os"
@@ -10,11 +9,11 @@ import (
 	"testing"
 
 	"golang.org/x/tools/go/packages"
+
+	"github.com/abuse-investigator/investigator/internal/testenv"
 )
 
 const module = "github.com/abuse-investigator/investigator"
-
-var update = flag.Bool("update", false, "add new features to testdata/api.txt")
 
 func load(t *testing.T, mode packages.LoadMode, patterns ...string) []*packages.Package {
 	t.Helper()
@@ -128,13 +127,13 @@ func TestPublicAPIIsKept(t *testing.T) {
 		case strings.Contains(line, "/internal/"):
 			t.Errorf("exposes an internal type: %s", line)
 		case slices.Contains(recorded, line):
-		case *update:
+		case testenv.Updating():
 			recorded = append(recorded, line)
 		default:
-			t.Errorf("new, and kept for good once released (record it with -update): %s", line)
+			t.Errorf("new, and kept for good once released (record it with UPDATE=1): %s", line)
 		}
 	}
-	if *update {
+	if testenv.Updating() {
 		slices.Sort(recorded)
 		if err := os.WriteFile("testdata/api.txt", []byte(strings.Join(recorded, "\n")+"\n"), 0o644); err != nil {
 			t.Fatal(err)

@@ -72,7 +72,7 @@ type spared struct {
 func newReport(r *investigator.Result, p *page.Page, opts investigator.TextOptions) *report {
 	v := &report{
 		Result: r, Level: cmp.Or(r.Risk.Level, investigator.LevelInfo),
-		Spam:   r.Risk.KnownSpam || r.Risk.Level.AtLeast(investigator.LevelMedium),
+		Spam:   r.Risk.IsSpam(),
 		Checks: checks(&r.Auth), Redacted: !opts.NoRedact,
 		Paths:    drawPaths(r, p),
 		Suspects: suspects(r, p), Spared: sparedByReason(r),

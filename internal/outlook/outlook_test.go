@@ -3,7 +3,6 @@ package outlook
 import (
 	"bytes"
 	"errors"
-	"flag"
 	"os"
 	"slices"
 	"strings"
@@ -12,9 +11,9 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/jhillyerd/enmime/v2"
-)
 
-var update = flag.Bool("update", false, "rewrite the files in testdata")
+	"github.com/abuse-investigator/investigator/internal/testenv"
+)
 
 const arrived = "Received: from mail.example.net ([192.0.2.7])\r\n\tby mx.example.org; Mon, 2 Mar 2026 10:00:00 +0000\r\n" +
 	"From: Parcel Desk <desk@example.net>\r\nSubject: Your parcel\r\n"
@@ -52,13 +51,13 @@ func sampleWinmail() []byte {
 // Other packages' tests read these files.
 func TestSampleFilesAreCurrent(t *testing.T) {
 	for path, want := range map[string][]byte{"testdata/received.msg": receivedMsg(), "testdata/winmail.dat": sampleWinmail()} {
-		if *update {
+		if testenv.Updating() {
 			if err := os.WriteFile(path, want, 0o644); err != nil {
 				t.Fatal(err)
 			}
 		}
 		if got, err := os.ReadFile(path); err != nil || !bytes.Equal(got, want) {
-			t.Errorf("%s is out of date (%v): run the test with -update", path, err)
+			t.Errorf("%s is out of date (%v): run the test with UPDATE=1", path, err)
 		}
 	}
 }

@@ -6,13 +6,15 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+
+	"github.com/abuse-investigator/investigator/internal/testenv"
 )
 
-// Golden compares got with the file at path. With UPDATE_GOLDEN=1 in the
+// Golden compares got with the file at path. With UPDATE=1 in the
 // environment it writes the file instead.
 func Golden(t testing.TB, path, got string) {
 	t.Helper()
-	if os.Getenv("UPDATE_GOLDEN") == "1" {
+	if testenv.Updating() {
 		if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
 			t.Fatal(err)
 		}
@@ -25,6 +27,6 @@ func Golden(t testing.TB, path, got string) {
 		t.Fatal(err)
 	}
 	if diff := cmp.Diff(string(want), got); diff != "" {
-		t.Errorf("%s differs (-want +got); if that is meant, run with UPDATE_GOLDEN=1:\n%s", path, diff)
+		t.Errorf("%s differs (-want +got); if that is meant, run with UPDATE=1:\n%s", path, diff)
 	}
 }

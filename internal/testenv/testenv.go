@@ -1,4 +1,4 @@
-// Package testenv finds the outside programs that tests run.
+// Package testenv tells tests about their surroundings.
 package testenv
 
 import (
@@ -25,3 +25,7 @@ func Program(t testing.TB, names ...string) string {
 	t.Skipf("none of %q is installed", names)
 	return ""
 }
+
+// Updating reports whether UPDATE is set, which asks tests to rewrite their
+// golden files and to add what is new to their fixtures.
+func Updating() bool { return os.Getenv("UPDATE") != "" }

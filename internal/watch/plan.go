@@ -71,7 +71,7 @@ func whyNot(r *investigator.Result, minLevel investigator.Level) string {
 		return fmt.Sprintf("it is rated %s, below %s (--min-level)", r.Risk.Level, minLevel)
 	case slices.ContainsFunc(r.Indicators, func(in investigator.Indicator) bool { return in.Blockable }):
 		return ""
-	case !r.Risk.KnownSpam && !r.Risk.Level.AtLeast(investigator.LevelMedium):
+	case !r.Risk.IsSpam():
 		standing := cmp.Or(strings.ReplaceAll(string(r.Sender.Standing), "_", " "), "of unknown age")
 		return fmt.Sprintf("it looks misfiled: it is rated %s, and %s is %s", r.Risk.Level, cmp.Or(r.Sender.Domain, "its sender"), standing)
 	}
