@@ -24,48 +24,56 @@ func readAttributes(z *html.Tokenizer, more bool) (a attributes) {
 	for more {
 		var key, value []byte
 		key, value, more = z.TagAttr()
-		switch string(key) {
-		case "href", "xlink:href":
-			a.href, a.hasHref = string(value), true
-		case "src", "data":
-			a.src = string(value)
-		case "srcset":
-			a.srcset = string(value)
-		case "background", "poster":
-			a.background = string(value)
-		case "action", "formaction":
-			a.action = string(value)
-		case "style":
-			a.style = string(value)
-		case "class":
-			a.class = string(value)
-		case "id":
-			a.id = string(value)
-		case "width":
-			a.width = string(value)
-		case "height":
-			a.height = string(value)
-		case "size":
-			a.size = string(value)
-		case "alt":
-			a.alt = string(value)
-		case "type":
-			a.kind = strings.ToLower(string(value))
-		case "name", "placeholder":
-			a.name += strings.ToLower(string(value))
-		case "rel":
-			a.rel = strings.ToLower(string(value))
-		case "http-equiv":
-			a.equiv = string(value)
-		case "content":
-			a.content = string(value)
-		case "hidden":
-			a.hidden = true
-		case "onload", "onclick", "onerror", "onsubmit":
-			a.handlers += string(value) + "\n"
-		}
+		a.set(key, value)
 	}
 	return a
+}
+
+// set takes an attribute by its lower-case key, and reports whether it matters.
+func (a *attributes) set(key, value []byte) bool {
+	switch string(key) {
+	case "href", "xlink:href":
+		a.href, a.hasHref = string(value), true
+	case "src", "data":
+		a.src = string(value)
+	case "srcset":
+		a.srcset = string(value)
+	case "background", "poster":
+		a.background = string(value)
+	case "action", "formaction":
+		a.action = string(value)
+	case "style":
+		a.style = string(value)
+	case "class":
+		a.class = string(value)
+	case "id":
+		a.id = string(value)
+	case "width":
+		a.width = string(value)
+	case "height":
+		a.height = string(value)
+	case "size":
+		a.size = string(value)
+	case "alt":
+		a.alt = string(value)
+	case "type":
+		a.kind = strings.ToLower(string(value))
+	case "name", "placeholder":
+		a.name += strings.ToLower(string(value))
+	case "rel":
+		a.rel = strings.ToLower(string(value))
+	case "http-equiv":
+		a.equiv = string(value)
+	case "content":
+		a.content = string(value)
+	case "hidden":
+		a.hidden = true
+	case "onload", "onclick", "onerror", "onsubmit":
+		a.handlers += string(value) + "\n"
+	default:
+		return false
+	}
+	return true
 }
 
 // look returns how an element looks before any style applies.

@@ -3,6 +3,7 @@ package links
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/abuse-investigator/investigator/internal/domain"
 )
@@ -21,7 +22,16 @@ const (
 	// is kept, so that padding costs little and hides no site. maxSites bounds those.
 	maxLinks     = 120_000
 	maxLinkBytes = 64 << 20
-	maxSites     = 250_000
+	maxSites     = 100_000
+	// A host that is not a plain name takes ten times as long to parse. Past
+	// maxOddHosts links that have one, such links are left out.
+	maxOddHosts = 20_000
+	// The last tailLinks links of a page, and those in the last tailBytes of a
+	// text, are let past maxSites and maxOddHosts, up to maxTail in a message.
+	// So padding hides neither the link before it nor the one after.
+	tailLinks = 200
+	tailBytes = 8 << 10
+	maxTail   = 20_000
 )
 
 // An Extractor finds the links of one message. It parses each distinct URL
@@ -36,6 +46,12 @@ type Extractor struct {
 	// sites has the sites that were let in past maxLinks.
 	sites                       map[linkUse]bool
 	links, linkBytes, unwrapped int
+	// oddHosts and tail count towards maxOddHosts and maxTail.
+	oddHosts, tail int
+	// inTail is set while the end of a document is read.
+	inTail bool
+	// skipped says why a URL of this document was not parsed.
+	skipped string
 }
 
 // A linkUse is a site or a URL, and the way that a link uses it.
@@ -59,10 +75,12 @@ func (e *Extractor) URL(raw string) (link Link, ok bool) {
 // document without text. As in an href, the scheme may be missing.
 func (e *Extractor) Targets(refs ...string) Document {
 	var doc Document
-	for _, ref := range refs {
+	for i, ref := range refs {
+		e.inTail = len(refs)-i <= tailLinks
 		url, bare := resolve(nil, ref)
 		e.add(&doc, url, Link{Kind: Click, Bare: bare})
 	}
+	e.finish(&doc)
 	return doc
 }
 
@@ -71,8 +89,11 @@ func (e *Extractor) read(raw string) []Link {
 	if raw == e.last {
 		return e.lastFound
 	}
-	if found, ok := e.parsed[raw]; ok || len(e.sites) == maxSites {
+	if found, ok := e.parsed[raw]; ok {
 		return found
+	}
+	if !e.afford(raw) {
+		return nil
 	}
 	found := e.appendLink(nil, raw)
 	if len(e.parsed) < maxLinks && e.linkBytes < maxLinkBytes {
@@ -84,6 +105,43 @@ func (e *Extractor) read(raw string) []Link {
 		e.last, e.lastFound = raw, found
 	}
 	return found
+}
+
+// afford reports whether raw may be parsed, and notes in e.skipped why not.
+func (e *Extractor) afford(raw string) bool {
+	var cut string
+	switch {
+	case len(e.sites) >= maxSites:
+		cut = cutSites
+	case !hasOddHost(raw):
+		return true
+	case e.oddHosts < maxOddHosts:
+		e.oddHosts++
+		return true
+	default:
+		cut = cutOddHosts
+	}
+	if e.inTail && e.tail < maxTail {
+		e.tail++
+		return true
+	}
+	e.skipped = cut
+	return false
+}
+
+// hasOddHost reports whether url is a web URL whose host is not a plain name.
+func hasOddHost(url string) bool {
+	scheme, rest := cutScheme(trimControls(url))
+	authority, _ := cutBefore(strings.TrimLeft(rest, `/\`), `/\?#`)
+	return scheme != "" && !plainHost(authority)
+}
+
+// finish ends the reading of doc, and notes in it what was skipped.
+func (e *Extractor) finish(doc *Document) {
+	if e.skipped != "" {
+		doc.cut(e.skipped)
+	}
+	e.skipped, e.inTail = "", false
 }
 
 // appendLink adds raw to found, and after it the URLs that it carries.
@@ -103,7 +161,9 @@ func (e *Extractor) appendLink(found []Link, raw string) []Link {
 		if tries++; len(found) > maxCandidates || tries > 2*maxCandidates {
 			break
 		}
-		found = e.appendLink(found, plausible(inner))
+		if e.afford(inner) {
+			found = e.appendLink(found, plausible(inner))
+		}
 	}
 	return found
 }
@@ -124,7 +184,10 @@ func (e *Extractor) unwrap(u *webURL) Link {
 		var inner webURL
 		ok := rule.target != nil && len(link.Via) < maxLayers && (len(link.Via) < fewLayers || e.unwrapped < maxUnwrapped)
 		if ok {
-			inner, ok = parse(rule.target(u))
+			target := rule.target(u)
+			if ok = e.afford(target); ok {
+				inner, ok = parse(target)
+			}
 		}
 		if !ok {
 			link.Via, link.Opaque = slices.Clip(link.Via), new(wrapper)
@@ -163,8 +226,9 @@ func (e *Extractor) add(doc *Document, url string, use Link) {
 }
 
 var (
-	cutRepeats = fmt.Sprintf("further links to the same sites, past %d links or %d MB of them", maxLinks, maxLinkBytes>>20)
-	cutSites   = fmt.Sprintf("all links after those to %d different sites", maxSites)
+	cutRepeats  = fmt.Sprintf("further links to the same sites, past %d links or %d MB of them", maxLinks, maxLinkBytes>>20)
+	cutSites    = fmt.Sprintf("links after those to %d further sites, but for a part's last", maxSites)
+	cutOddHosts = fmt.Sprintf("links with a numeric, international or otherwise unusual host past the first %d, but for a part's last", maxOddHosts)
 )
 
 // admit reports whether there is room for link.
@@ -182,14 +246,13 @@ func (e *Extractor) admit(doc *Document, link *Link) bool {
 	case e.sites[use]:
 		doc.cut(cutRepeats)
 		return false
-	case len(e.sites) == maxSites:
+	case len(e.sites) >= maxSites && !e.inTail:
+		doc.cut(cutSites)
 		return false
 	case e.sites == nil:
 		e.sites = make(map[linkUse]bool)
 	}
-	if e.sites[use] = true; len(e.sites) == maxSites {
-		doc.cut(cutSites)
-	}
+	e.sites[use] = true
 	return true
 }
 

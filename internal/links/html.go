@@ -61,9 +61,10 @@ func (p *page) read() {
 		if p.z == nil {
 			p.z = html.NewTokenizer(strings.NewReader(p.src[p.next:]))
 		}
+		dropped := p.thinNextTag()
 		token := p.z.Next()
 		start := p.next
-		p.next += len(p.z.Raw())
+		p.next += dropped + len(p.z.Raw())
 		source := p.src[start:p.next]
 		raw := p.raw
 		p.raw = 0

@@ -86,6 +86,51 @@ func TestOnlyNewSitesPastTheLimit(t *testing.T) {
 	}
 }
 
+func TestFirstAndLastLinksOutliveTheLimits(t *testing.T) {
+	const first, last = "http://0xc0.0.2.1/first", "http://0xc0.0.2.2/last"
+	for _, tt := range []struct {
+		cut, unit string
+		e         func() *Extractor
+	}{
+		{cutOddHosts, "http://0xa.%d/", func() *Extractor { return &Extractor{oddHosts: maxOddHosts - 10} }},
+		{cutOddHosts, "http://é%d.example/", func() *Extractor { return &Extractor{oddHosts: maxOddHosts - 10} }},
+		{cutSites, "http://h%d.example/", func() *Extractor {
+			e := &Extractor{links: maxLinks, sites: map[linkUse]bool{}}
+			for n := range maxSites - 10 {
+				e.sites[linkUse{name: fmt.Sprint(n)}] = true
+			}
+			return e
+		}},
+	} {
+		for _, form := range []string{"%s ", `<a href="%s">Go</a>`} {
+			p := padding{html: form[0] == '<', before: fmt.Sprintf(form, first), unit: fmt.Sprintf(form, tt.unit), after: fmt.Sprintf(form, last)}
+			doc := p.read(tt.e(), p.pad(100_000))
+			got := summary(doc)
+			if !strings.Contains(got, "192.0.2.1/first") || !strings.Contains(got, "192.0.2.2/last") || len(doc.Links) > 1000 || !slices.Contains(doc.Cut, tt.cut) {
+				t.Errorf("%s: %d links, cut %q, ending in %s", p.unit, len(doc.Links), doc.Cut, got[max(len(got)-100, 0):])
+			}
+		}
+	}
+}
+
+// FuzzCrowdedTag holds a thinned tag to what the tokenizer makes of the whole.
+func FuzzCrowdedTag(f *testing.F) {
+	for _, seed := range []string{
+		` HREF = 'http://a.example/>' href=http://b.example/>Go</a>`, `/href=http://a.example/ hidden/>Go`,
+		` x="><a href=//b.example>"href="//a.example">Go`, ` = href=//a.example =x>Go`, ` href=>Go`, ` href="//a.example`,
+	} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, rest string) {
+		rest = "z" + rest + strings.Repeat(" ", largePage) + `<a href="https://real.example/">Go</a>`
+		want := new(Extractor).HTML("<a " + rest)
+		got := new(Extractor).HTML("<a " + strings.Repeat("z ", crowd+1) + rest)
+		if summary(got) != summary(want) || got.Text != want.Text {
+			t.Errorf("got %s, want %s", summary(got), summary(want))
+		}
+	})
+}
+
 // BenchmarkPadding shows that time and memory grow no faster than the input.
 func BenchmarkPadding(b *testing.B) {
 	for _, p := range paddings {

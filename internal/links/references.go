@@ -126,6 +126,7 @@ func (p *page) finish(e *Extractor) Document {
 		from := searched
 		for m := range mentions(doc.Text[from:end]) {
 			start := from + m.start
+			e.inTail = len(doc.Text)-(from+m.end) < tailBytes
 			e.addMention(doc, m, surroundings{doc.Text[previous:start], doc.Text[from+m.end : end]}, start)
 			previous = from + m.end
 		}
@@ -134,6 +135,8 @@ func (p *page) finish(e *Extractor) Document {
 	for i, ref := range p.refs {
 		written := dropBreaks(trimControls(ref.url))
 		url, bare := resolve(base, ref.url)
+		inTail := len(p.refs)-i <= tailLinks
+		e.inTail = inTail
 		link, isLink := e.URL(url)
 		if !isLink && (ref.kind == Image || !isTarget(written)) {
 			continue
@@ -156,14 +159,17 @@ func (p *page) finish(e *Extractor) Document {
 		if leaves {
 			ref.kind = Unsubscribe
 		}
+		e.inTail = inTail
 		e.add(doc, url, Link{Kind: ref.kind, Text: ref.label, Picture: ref.picture, Hidden: ref.hidden, Offset: ref.start, Bare: bare})
 	}
 	search(len(doc.Text))
+	e.inTail = false
 	for m := range mentions(doc.HiddenText) {
 		if !isTarget(m.url) {
 			e.add(doc, m.url, Link{Kind: Text, Hidden: true, Bare: m.bare, Offset: len(doc.Text)})
 		}
 	}
+	e.finish(doc)
 	if byOffset := func(a, b Link) int { return a.Offset - b.Offset }; !slices.IsSortedFunc(doc.Links, byOffset) {
 		slices.SortStableFunc(doc.Links, byOffset)
 	}

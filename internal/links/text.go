@@ -15,9 +15,11 @@ func (e *Extractor) Text(src string) Document {
 	doc := Document{Text: src}
 	previous := 0
 	for m := range mentions(src) {
+		e.inTail = len(src)-m.end < tailBytes
 		e.addMention(&doc, m, surroundings{src[previous:m.start], src[m.end:]}, m.start)
 		previous = m.end
 	}
+	e.finish(&doc)
 	return doc
 }
 

@@ -1,0 +1,97 @@
+package links
+
+import (
+	"io"
+	"strings"
+
+	"golang.org/x/net/html"
+)
+
+// The tokenizer keeps a table of a tag's attributes, which costs seconds and
+// gigabytes for millions of them. So in a page of over largePage bytes, a tag
+// with over crowd attributes loses those that mean nothing to us.
+const (
+	largePage = 256 << 10
+	crowd     = 1000
+)
+
+const tagSpace = " \t\n\f\r"
+
+var (
+	spaceSet       = setOf(tagSpace)
+	betweenSet     = setOf(tagSpace + "/")
+	endsNameSet    = setOf(tagSpace + "/>")
+	endsKeySet     = setOf(tagSpace + "/>=")
+	endsLiteralSet = setOf(tagSpace + ">")
+)
+
+// thinNextTag replaces the tokenizer if the next token is a crowded tag. It
+// returns how many bytes of the source the new one will not see.
+func (p *page) thinNextTag() (dropped int) {
+	rest := p.src[p.next:]
+	if len(rest) < largePage || p.raw != 0 || rest[0] != '<' || !isLetter(rest[1]) {
+		return 0
+	}
+	count := 0
+	end := scanTag(rest, func(_, _ string) { count++ })
+	if count <= crowd {
+		return 0
+	}
+	thin := []byte(rest[:endsNameSet.until(rest)])
+	var key []byte
+	seen := map[string]bool{}
+	scanTag(rest, func(name, whole string) {
+		key = key[:0]
+		for _, c := range []byte(name) {
+			if isLetter(c) {
+				c |= 0x20
+			}
+			key = append(key, c)
+		}
+		if !seen[string(key)] && new(attributes).set(key, nil) {
+			seen[string(key)] = true
+			thin = append(append(thin, ' '), whole...)
+		}
+	})
+	thin = append(thin, ' ')
+	p.z = html.NewTokenizer(io.MultiReader(strings.NewReader(string(thin)), strings.NewReader(rest[end:])))
+	return end - len(thin)
+}
+
+// scanTag calls each for the attributes of the start tag that begins s, as
+// section 13.2.5 of the HTML standard divides them. It returns where the last ends.
+func scanTag(s string, each func(name, whole string)) (end int) {
+	for end = endsNameSet.until(s); ; {
+		start := end + betweenSet.span(s[end:])
+		if start == len(s) || s[start] == '>' {
+			return end
+		}
+		end = start + 1 + endsKeySet.until(s[start+1:])
+		name := s[start:end]
+		if i := end + spaceSet.span(s[end:]); i < len(s) && s[i] == '=' {
+			i += 1 + spaceSet.span(s[i+1:])
+			end = i + valueLength(s[i:])
+		}
+		each(name, s[start:end])
+	}
+}
+
+// valueLength measures the attribute value that begins s, with its quotes.
+func valueLength(s string) int {
+	if s == "" || s[0] != '"' && s[0] != '\'' {
+		return endsLiteralSet.until(s)
+	}
+	if n := strings.IndexByte(s[1:], s[0]); n >= 0 {
+		return n + 2
+	}
+	return len(s)
+}
+
+// until measures s up to its first byte that is in the set.
+func (set *byteSet) until(s string) int {
+	n := 0
+	for n < len(s) && !set[s[n]] {
+		n++
+	}
+	return n
+}
