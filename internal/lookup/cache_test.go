@@ -106,15 +106,20 @@ func (brokenStore) Take(context.Context, string, time.Duration, int) (time.Durat
 	return time.Hour, errBroken
 }
 
-func TestBrokenStoresCostOneWarningEach(t *testing.T) {
-	r := newDirectRig(t)
-	var log strings.Builder
-	r.cfg.Logger = slog.New(slog.NewTextHandler(&log, nil))
-	r.cfg.Cache, r.cfg.Pacer = NewSharedCache(brokenStore{}), NewSharedPacer(brokenStore{})
-	wantBlock(t, r.client(), blockIP)
-	wantBlock(t, r.client(), blockIP.Next())
-	r.client().Flush(t.Context())
-	if strings.Count(log.String(), "disk on fire") != 2 {
-		t.Errorf("logged:\n%s", log.String())
+func TestEachBrokenStoreCostsOneWarning(t *testing.T) {
+	type another struct{ brokenStore }
+	for pacer, want := range map[Pacer]int{brokenStore{}: 1, another{}: 2} {
+		t.Run(fmt.Sprintf("%T", pacer), func(t *testing.T) {
+			r := newDirectRig(t)
+			var log strings.Builder
+			r.cfg.Logger = slog.New(slog.NewTextHandler(&log, nil))
+			r.cfg.Cache, r.cfg.Pacer = NewSharedCache(brokenStore{}), NewSharedPacer(pacer)
+			wantBlock(t, r.client(), blockIP)
+			wantBlock(t, r.client(), blockIP.Next())
+			r.client().Flush(t.Context())
+			if strings.Count(log.String(), "disk on fire") != want {
+				t.Errorf("logged:\n%s", log.String())
+			}
+		})
 	}
 }

@@ -53,6 +53,7 @@ type Client struct {
 
 // New returns a Client. It makes no look-up.
 func New(cfg Config) *Client {
+	cfg.Pacer = cfg.Pacer.beside(cfg.Cache)
 	c := &Client{cfg: cfg, silence: min(maxSilence, cfg.Deadline/3)}
 	servers := []string{cfg.DNSServer, "", cfg.WHOISServer}
 	if cfg.RDAPServer != nil {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"log/slog"
 	"maps"
+	"reflect"
 	"slices"
 	"sync"
 	"time"
@@ -123,16 +124,29 @@ var processPacer = sync.OnceValue(NewMemoryPacer)
 // it fails, the process paces itself.
 type SharedPacer struct {
 	pacer  Pacer
-	calls  breaker
-	warned sync.Once
+	calls  *breaker
+	warned *sync.Once
+	// warning is what its first failure logs.
+	warning string
 }
 
 // NewSharedPacer wraps pacer for any number of Clients.
-func NewSharedPacer(pacer Pacer) *SharedPacer { return &SharedPacer{pacer: pacer} }
+func NewSharedPacer(pacer Pacer) *SharedPacer {
+	return &SharedPacer{pacer, new(breaker), new(sync.Once), "the shared pacing failed; this process paces itself"}
+}
+
+// beside returns s as it is used with cache. Where the two are one store, an
+// outage is one event, and costs one warning.
+func (s *SharedPacer) beside(cache *SharedCache) *SharedPacer {
+	if s == nil || cache == nil || !reflect.ValueOf(s.pacer).Comparable() || any(s.pacer) != any(cache.cache) {
+		return s
+	}
+	return &SharedPacer{s.pacer, s.calls, &cache.warned, cacheWarning}
+}
 
 // call reports whether s is not nil and op worked.
 func (s *SharedPacer) call(ctx context.Context, logger *slog.Logger, op func(context.Context) error) bool {
-	return s != nil && s.calls.call(ctx, warnOnce(&s.warned, logger, "the shared pacing failed; this process paces itself"), op)
+	return s != nil && s.calls.call(ctx, warnOnce(s.warned, logger, s.warning), op)
 }
 
 func (s *SharedPacer) take(ctx context.Context, logger *slog.Logger, server string, interval time.Duration, burst int) (wait time.Duration) {
