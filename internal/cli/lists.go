@@ -11,7 +11,6 @@ import (
 	"github.com/abuse-investigator/investigator/internal/config"
 	"github.com/abuse-investigator/investigator/internal/domain"
 	"github.com/abuse-investigator/investigator/internal/text"
-	"github.com/abuse-investigator/investigator/tagged"
 )
 
 // This file reads the files that a user keeps: providers, allowlist, correspondents.
@@ -113,11 +112,7 @@ func (f *analysisFlags) tagOption() (investigator.Option, error) {
 	if f.tagKeyFile == "" {
 		return nil, errors.New("--correspondents needs --tag-key-file")
 	}
-	readKey := tagged.ReadKey
-	if f.tagKeyHex {
-		readKey = tagged.ReadHexKey
-	}
-	key, err := readKey(f.tagKeyFile)
+	key, err := readTagKey(f.tagKeyFile, f.tagKeyHex)
 	if err != nil {
 		return nil, fmt.Errorf("--tag-key-file: %w", err)
 	}
