@@ -192,6 +192,14 @@ func TestEachDeskHearsOnlyOfItsOwn(t *testing.T) {
 	contains(t, got.text, false, "customer-42")
 }
 
+func TestAdviceOnBlocklistsIsLeftOut(t *testing.T) {
+	result := sample()
+	result.Indicators[0].Reason = "sent it; not for blocklists on that alone; relayed"
+	_, got := build(t, result, arf.Options{}, desk("abuse@net.example", true, "192.0.2.7"))
+	contains(t, got.text, true, "sent it; relayed")
+	contains(t, got.text, false, "blocklists")
+}
+
 func TestNoBlameOfItsOwn(t *testing.T) {
 	result := sample()
 	result.Indicators[0].NeedsReview = true
