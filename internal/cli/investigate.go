@@ -35,7 +35,9 @@ abuse-investigate --format html spam.eml > report.html
 abuse-investigate --summary ~/Maildir/.Junk
 abuse-investigate --offline --json junk.mbox`,
 		Args: cobra.ArbitraryArgs,
-		RunE: c.run,
+		// Without this, a command with subcommands completes no file names.
+		ValidArgsFunction: cobra.FixedCompletions(nil, cobra.ShellCompDirectiveDefault),
+		RunE:              c.run,
 	}
 	c.output.define(cmd)
 	levelVar(cmd, &c.failOn, "fail-on", "exit with status 3 if a message is rated `LEVEL` or above: info, low, medium or high")
