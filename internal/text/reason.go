@@ -1,14 +1,15 @@
 package text
 
-import (
-	"slices"
-	"strings"
-)
+import "strings"
 
-// ForDesk returns an indicator's reason without the clauses that say why it is
-// kept off blocklists. They are advice to the analyst, and mean nothing to a desk.
+// ForDesk returns an indicator's reason without what is meant for the analyst
+// alone: why it is kept off blocklists, and which flag would spare it.
 func ForDesk(reason string) string {
-	return strings.Join(slices.DeleteFunc(strings.Split(reason, "; "), func(clause string) bool {
-		return strings.HasPrefix(clause, "not for blocklists")
-	}), "; ")
+	var kept []string
+	for clause := range strings.SplitSeq(reason, "; ") {
+		if clause, _, _ = strings.Cut(clause, " (--"); !strings.HasPrefix(clause, "not for blocklists") {
+			kept = append(kept, clause)
+		}
+	}
+	return strings.Join(kept, "; ")
 }
