@@ -194,10 +194,10 @@ func TestEachDeskHearsOnlyOfItsOwn(t *testing.T) {
 
 func TestAdviceOnBlocklistsIsLeftOut(t *testing.T) {
 	result := sample()
-	result.Indicators[0].Reason = "sent it; not for blocklists on that alone; relayed"
+	result.Indicators[0].Reason = "sent it; not for blocklists on that alone; relayed (--me spares it)"
 	_, got := build(t, result, arf.Options{}, desk("abuse@net.example", true, "192.0.2.7"))
 	contains(t, got.text, true, "sent it; relayed")
-	contains(t, got.text, false, "blocklists")
+	contains(t, got.text, false, "blocklists", "--me")
 }
 
 func TestNoBlameOfItsOwn(t *testing.T) {
@@ -254,6 +254,8 @@ func TestEvidence(t *testing.T) {
 		{"7-bit", "café\n", arf.Options{SevenBit: true}, host, "message/rfc822", "caf=C3=A9", false},
 		{"long line", strings.Repeat("a", 5000), arf.Options{}, host, "message/rfc822", "quoted-printable", false},
 		{"header asked for", "secret", arf.Options{}, headersOnly, "text/rfc822-headers", "To: redacted1@", false},
+		{"too large to redact", strings.Repeat("secret and more\n", 600_000), arf.Options{}, host, "text/rfc822-headers", "To: redacted1@", false},
+		{"small without its binary part", strings.Repeat("\x01\x02\x03\n", 2_500_000), arf.Options{}, host, "message/rfc822", "This part was removed", false},
 		{"too large", strings.Repeat("secret and more\n", 600_000), arf.Options{NoRedact: true}, host, "text/rfc822-headers", "To: ", false},
 	} {
 		t.Run(c.name, func(t *testing.T) {

@@ -80,7 +80,7 @@ func (s source) text(text string) string {
 // whole falls back on the header if the message cannot be mailed.
 func (s source) whole() evidence {
 	const tooLarge = "The body is too large to be mailed."
-	if len(s.raw) > maxRedacted {
+	if len(s.raw) > maxRedacted || len(s.raw) > maxEvidence && redact.TextSize(s.raw) > maxEvidence {
 		return s.header().noting(tooLarge)
 	}
 	e := evidence{data: s.raw}

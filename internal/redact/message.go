@@ -41,6 +41,29 @@ func (w rewriter) Leaf(p *entity.Part) {
 	}
 }
 
+// TextSize returns how many bytes of text [Redactor.Message] would search and
+// keep. It takes a fraction of the time that the search does.
+func TextSize(raw []byte) int {
+	var size sizer
+	entity.Rewrite(raw, &size)
+	return int(size)
+}
+
+type sizer int
+
+func (*sizer) Field(field, _ string) string { return field }
+
+func (n *sizer) Between(s, _ string) string {
+	*n += sizer(len(s))
+	return s
+}
+
+func (n *sizer) Leaf(p *entity.Part) {
+	if !p.TooDeep && isText(p) {
+		*n += sizer(len(p.Decoded))
+	}
+}
+
 // isText reports whether all that a part says can be searched. Its declared
 // type is the sender's word, so the content decides.
 func isText(p *entity.Part) bool {
