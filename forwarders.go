@@ -30,7 +30,7 @@ func (w *walk) behind(at int) int {
 	switch {
 	case operator == nil || operator.Role == known.Sends:
 	case operator.Role == known.Filters:
-		next, who = w.behindGateway(at, operator), "the recipient's "+operator.Name+" gateway"
+		next, who = w.behindGateway(at, operator), gatewayOf(operator)
 	default:
 		next, who = w.behindProvider(at, operator), "forwarding by "+operator.Name
 	}
@@ -91,6 +91,10 @@ func (w *walk) behindGateway(at int, gateway *known.Operator) int {
 	if next == 0 || r.results.client == r.hops[next].Peer {
 		return next
 	}
+	// Behind the recipient's gateway, another at the same operator is another customer's.
+	if slices.Contains(w.through, gatewayOf(gateway)) || w.isForFreeMailbox() {
+		return 0
+	}
 	if spf := r.results.spf; spf.passed() && !r.isRecipientsName(spf.Domain, w.evidence.cfg) || gateway.IsEgress(r.hops[at].RDNS) && !r.results.stamped {
 		return 0
 	}
@@ -100,6 +104,24 @@ func (w *walk) behindGateway(at int, gateway *known.Operator) int {
 		}
 	}
 	return next
+}
+
+func gatewayOf(operator *known.Operator) string {
+	return "the recipient's " + operator.Name + " gateway"
+}
+
+// isForFreeMailbox reports whether the recipient is at a free provider's own domain, which has no gateway before it.
+func (w *walk) isForFreeMailbox() bool {
+	recipients := w.journey.recordedRecipients()
+	if len(recipients) == 0 && len(w.evidence.to) > 0 {
+		recipients = []string{w.evidence.to[0].Addr}
+	}
+	if len(recipients) == 0 {
+		return false
+	}
+	name := domain.OfAddress(recipients[0])
+	provider, match := w.evidence.cfg.providerTable().ByHost(name)
+	return provider.Is(known.Mailbox) && match == name
 }
 
 // behindProvider passes a well-known provider that forwarded the message.

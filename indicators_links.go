@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/abuse-investigator/investigator/internal/domain"
+	"github.com/abuse-investigator/investigator/internal/header"
 	"github.com/abuse-investigator/investigator/internal/known"
 	"github.com/abuse-investigator/investigator/internal/links"
 )
@@ -66,14 +67,23 @@ func (t *triage) citation(l *link, anchors bool) (reason string, firm bool) {
 		return "", false
 	case !p.shared && known.Mentions(l.doc.before(l.Offset, 60), known.Citation):
 		return "only cited as a source", t.wording.all.Has(known.Fortune)
-	case !p.shared && t.wording.offersFortune() && (l.kind == KindText || siteShown(l.Text) != ""):
+	case !p.shared && (t.wording.offersFortune() || t.wording.all.Has(known.Fortune) && t.wantsAnswer()) && (l.kind == KindText || siteShown(l.Text) != ""):
 		return "only cited, to make an offer of money credible", true
-	case l.doc.inFooter(l.Offset) || len(l.Text) < 40 && known.Mentions(l.Text, known.Footer):
+	case l.doc.inFooter(l.Offset) || len(l.Text) < 40 && known.Mentions(l.Text, known.Footer) || len(l.Text) < 20 && known.Mentions(l.Text, known.Menu):
 		return "only cited in a footer or a signature", false
 	case l.kind == KindText && anchors && (l.doc.html || l.Bare):
 		return "only mentioned in the text, beside the links to click", false
 	}
 	return "", false
+}
+
+// wantsAnswer reports whether Reply-To or the text draws answers to a free mailbox.
+func (t *triage) wantsAnswer() bool {
+	isFree := func(address string) bool {
+		return t.partyOf(domain.OfAddress(address)).freeMail() && !t.recipients.has(address)
+	}
+	return slices.ContainsFunc(t.replyAddresses(), func(a header.Address) bool { return isFree(a.Key()) }) ||
+		slices.ContainsFunc(t.mentions.addresses.items, func(m mention) bool { return m.offered && isFree(m.value) })
 }
 
 // sortLinks marks the links that the reader is asked to follow, and reports whether there are any.
@@ -190,9 +200,8 @@ func (t *triage) decideLinks() {
 // that seemed cited, else its unsubscribe links, else its images.
 func (t *triage) promoteLinks() {
 	otherWay := slices.ContainsFunc(t.docket.entries, func(e *entry) bool {
-		return e.Reportable && e.grounds&replies != 0 && e.party == nil
+		return e.Reportable && e.grounds&replies != 0 && e.Type != IndicatorDomain && (e.party == nil || e.party.freeMail())
 	}) || t.wording.offersFortune()
-	dropBox := slices.ContainsFunc(t.docket.suspects(IndicatorAddress), func(e *entry) bool { return e.grounds&replies != 0 && e.party.freeMail() })
 	onlyPassive := !slices.ContainsFunc(t.links, func(l *link) bool { return !l.passive() })
 	for _, fits := range []func(*link) bool{
 		func(l *link) bool { return !otherWay && !l.passive() && !l.Hidden },
@@ -206,7 +215,7 @@ func (t *triage) promoteLinks() {
 		for _, l := range t.links {
 			if !l.firmlySpared && fits(l) && (!l.passive() || !t.isStolen(l.party)) {
 				l.suspect, found = true, true
-				if otherWay || dropBox || l.doc.quoted || l.sparedBecause == stolenReason {
+				if otherWay || l.doc.quoted || l.sparedBecause == stolenReason {
 					l.doubt = "it may only be borrowed or quoted"
 				}
 			}

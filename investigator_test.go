@@ -149,3 +149,14 @@ func TestBadOptionsAreNamed(t *testing.T) {
 		}
 	}
 }
+
+func TestREADMEShowsTheSamplesRealReport(t *testing.T) {
+	report := offline(t, readFile(t, "testdata/phish.eml")).Report(investigator.TextOptions{})
+	_, excerpt, _ := strings.Cut(readFile(t, "README.md"), "```text\n")
+	excerpt, _, found := strings.Cut(excerpt, "```")
+	for passage := range strings.SplitSeq(excerpt, "...\n") {
+		if !found || !strings.Contains(report, passage) {
+			t.Errorf("the report has no passage\n%s", passage)
+		}
+	}
+}

@@ -124,7 +124,7 @@ func (in *input) extract(index int, cfg *config, now time.Time) *evidence {
 		e.openInlineForward()
 	}
 	if n := e.enclosedParts; n > 0 && len(in.opened) == 0 {
-		e.notes = append(e.notes, fmt.Sprintf("The message has %s attached, which was not opened: %s.", layout.Count(n, "message"), in.why))
+		e.notes = append(e.notes, fmt.Sprintf("The outer message was investigated, not the %s attached to it: %s.", strings.TrimPrefix(layout.Count(n, "message"), "1 "), in.why))
 	}
 	if e.received = e.receivedAt; e.received.IsZero() {
 		e.received = now

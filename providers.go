@@ -66,6 +66,17 @@ func (t *triage) partyOf(host string) *party {
 	return p
 }
 
+// partyOfURL is like partyOf, but takes a user's page on a well-known site for one on a platform.
+func (t *triage) partyOfURL(host, url string) *party {
+	p := t.partyOf(host)
+	if operator := known.UserPage(host, pathOf(url)); operator != "" && !p.own {
+		p = new(*p)
+		p.provider, _ = t.cfg.providerTable().ByHost(operator)
+		p.shared = true
+	}
+	return p
+}
+
 func (t *triage) classifyAddress(p *party, ip netip.Addr) {
 	p.ip, p.site = ip, ip.String()
 	switch {

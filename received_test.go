@@ -76,6 +76,8 @@ func TestGateways(t *testing.T) {
 		{name: "Barracuda's outgoing path", mail: mail{trace: line("outbound-ip1a.ess.barracuda.com", "209.222.82.1", "mx.home.example") + line("mail.spam.example", "45.1.0.1", "mx-outbound4.us-east-2a.ess.aws.cudaops.com")}, origin: "209.222.82.1"},
 		{name: "the sender's, by its SPF", mail: mail{trace: results("mx.home.example", "spf=pass smtp.mailfrom=spam.example") + proofpoint + intake}, origin: "148.163.151.208", accused: "148.163.151.208"},
 		{name: "the sender's, by its signature", mail: mail{trace: proofpoint + "DKIM-Signature: d=spam.example\n" + intake}, origin: "148.163.151.208"},
+		{name: "the sender's, before a free mailbox", mail: mail{trace: lineFor("mx0a-1.pphosted.com", "148.163.151.208", "mx.google.com", "nora@gmail.com") + intake}, origin: "148.163.151.208"},
+		{name: "the sender's, behind the recipient's", mail: mail{trace: proofpoint + line("mx0b-2.pphosted.com", "148.163.149.245", "mx0a-1.pphosted.com") + intake}, origin: "148.163.149.245"},
 		{name: "a faked one", mail: mail{trace: microsoft("us-smtp-inbound-delivery-1.mimecast.com", "45.6.0.6", "spf=none") + mimecast}, origin: "45.6.0.6", accused: "45.6.0.6"},
 		{name: "one whose own lines are missing", mail: mail{trace: proofpoint}, review: "148.163.151.208"},
 	})

@@ -93,7 +93,7 @@ func (t *triage) addLink(byURL map[string]*link, doc *document, found links.Link
 	found.URL = clip(found.URL, maxURL)
 	l := byURL[found.URL]
 	if l == nil {
-		l = &link{Link: found, kind: kind, doc: doc, party: t.partyOf(found.Host)}
+		l = &link{Link: found, kind: kind, doc: doc, party: t.partyOfURL(found.Host, found.URL)}
 		byURL[found.URL] = l
 		t.links = append(t.links, l)
 	}

@@ -1,12 +1,15 @@
 package investigator
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/abuse-investigator/investigator/internal/domain"
 	"github.com/abuse-investigator/investigator/internal/header"
+	"github.com/abuse-investigator/investigator/internal/known"
+	"github.com/abuse-investigator/investigator/internal/layout"
 	"github.com/abuse-investigator/investigator/internal/links"
 	"github.com/abuse-investigator/investigator/internal/message"
 )
@@ -30,7 +33,7 @@ func (in *input) open(cfg *config) {
 		in.openParts(in.outer, cfg, maxWrappers)
 	}
 	if opens && len(in.opened) == 0 {
-		in.why = "it cannot be read"
+		in.why = "what is attached cannot be read"
 	}
 }
 
@@ -72,11 +75,11 @@ func isWrapper(m *message.Message, rule EnclosedRule, cfg *config) (opens bool, 
 	case m.Feedback:
 		return true, "it is a feedback report (ARF)"
 	case isBounce(m):
-		return false, "the outer message is a bounce"
+		return false, "it is a bounce"
 	case saysMuch(m):
-		return false, "the outer message has content of its own"
+		return false, "it has content of its own"
 	case headerEvidence(m, cfg).senderIsFalse():
-		return false, "the outer message's sender is false, so it is only dressed as a forward"
+		return false, "its sender is false, so it is only dressed as a forward"
 	}
 	return true, "it is a plain forward with next to nothing of its own"
 }
@@ -109,12 +112,32 @@ func saysMuch(m *message.Message) bool {
 				return true
 			}
 		}
+		for _, address := range addressesIn(clip(doc.Text, 40*maxCoverNote)) {
+			if address != own.from.Key() && !isColleague(address, &own) && !encloses(m, address) {
+				return true
+			}
+		}
 		// Only a forwarding subject makes a link to the sender's own site a signature.
 		if len(doc.Links) > 0 && !isForwardSubject(own.subject) && slices.ContainsFunc(doc.Links, leadsToPage) {
 			return true
 		}
 	}
 	return slices.ContainsFunc(own.replyTo, func(a header.Address) bool { return !sameParty(a.Domain(), own.from.Domain()) })
+}
+
+// isColleague reports whether address is a recipient's, or at the sender's own company.
+func isColleague(address string, own *envelope) bool {
+	name := domain.OfAddress(address)
+	provider, _ := known.BuiltinProviders().ByHost(name)
+	return provider == nil && sameParty(name, own.from.Domain()) || slices.ContainsFunc(own.addressed(), func(a header.Address) bool { return a.Key() == address })
+}
+
+// encloses reports whether the start of an enclosed message names address, so that a cover note may speak of it.
+func encloses(m *message.Message, address string) bool {
+	const start = 64 << 10
+	return slices.ContainsFunc(layout.First(m.Parts, maxQuoted), func(p message.Part) bool {
+		return p.Enclosed && bytes.Contains(bytes.ToLower(layout.First(p.Content, start)), []byte(address))
+	})
 }
 
 // leadsToPage reports whether l goes further than a stranger's front page.

@@ -107,8 +107,12 @@ func below(host, suffix string) string {
 
 // SameSite reports whether two hosts share a site, which is DMARC's relaxed alignment.
 func SameSite(a, b string) bool {
+	// A site has two labels or more, which spares most pairs the suffix list.
+	if last := strings.LastIndexByte(a, '.'); last < 0 || !Within(b, a[strings.LastIndexByte(a[:last], '.')+1:]) {
+		return false
+	}
 	site := Site(a)
-	return site != "" && site == Site(b)
+	return site != "" && (a == b || site == Site(b))
 }
 
 // OfAddress returns the normalised domain of a mail address, or "".

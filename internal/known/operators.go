@@ -130,8 +130,10 @@ func (o *Operator) IsEgress(host string) bool { return containsAny(host, o.egres
 // other customers' mail.
 func (o *Operator) Inner(by, helo, rdns string, peer netip.Addr) bool {
 	switch {
-	case o.Role == Filters || o.Role == Forwards:
+	case o.Role == Forwards:
 		return ipaddr.Contains(o.outbound, peer) || o.Named(rdns)
+	case o.Role == Filters:
+		return ipaddr.Contains(o.inner, peer)
 	case ipaddr.Contains(o.outbound, peer) && !withinAny(by, o.behind):
 		return false
 	case ipaddr.Contains(o.inner, peer):

@@ -33,6 +33,7 @@ const (
 	Greeting
 	SharedDocument
 	Footer
+	Menu
 	Citation
 	Reply
 	topicCount
@@ -40,7 +41,7 @@ const (
 
 var topicNames = [topicCount]string{
 	"verify", "threat", "urgency", "prize", "parcel", "fortune", "details", "charge", "dispute",
-	"call", "extortion", "payment", "goods", "coins", "greeting", "document", "footer", "citation", "reply",
+	"call", "extortion", "payment", "goods", "coins", "greeting", "document", "footer", "menu", "citation", "reply",
 }
 
 // Phrases holds the distinct phrases that a text has, by topic, in first-seen order.

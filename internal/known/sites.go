@@ -28,6 +28,27 @@ var sites = sync.OnceValue(func() map[string]string {
 // the domain that matched. Both are empty if it belongs to none.
 func Site(host string) (what, match string) { return longestMatch(sites(), host) }
 
+// userPages lists the parts of well-known sites that hold their users' own
+// files and pages, each with a domain of its operator's row in the provider table.
+var userPages = []struct{ site, path, operator string }{
+	{"github.com", "/releases/download/", "github.io"},
+	{"github.com", "/raw/", "github.io"},
+	{"github.com", "/files/", "github.io"},
+	{"canva.com", "/design/", "my.canva.site"},
+	{"acrobat.adobe.com", "/id/", "express.adobe.com"},
+	{"linkedin.com", "/slink", "lnkd.in"},
+}
+
+// UserPage returns a domain of the operator if a URL on a well-known site is one user's own, or else "".
+func UserPage(host, path string) (operator string) {
+	for _, page := range userPages {
+		if domain.Within(host, page.site) && strings.Contains(path, page.path) {
+			return page.operator
+		}
+	}
+	return ""
+}
+
 // Institutional reports whether host is under a suffix that only governments,
 // the military or academic bodies can register in.
 func Institutional(host string) bool {
