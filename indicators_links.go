@@ -129,7 +129,8 @@ func (t *triage) spareFrontPages() {
 // standsOut reports whether anything but its place in the message speaks against a link.
 func (t *triage) standsOut(l *link) bool {
 	p := l.party
-	return l.hasOwnSign() || p.provider.Is(known.Shortener, known.Host) || t.docket.accuses(IndicatorDomain, p.site) || known.AbusedTLD(p.site)
+	return l.hasOwnSign() || p.provider.Is(known.Shortener, known.Host) || t.docket.accuses(IndicatorDomain, p.site) || known.AbusedTLD(p.site) ||
+		known.Mentions(clip(l.Text, 80), known.Action)
 }
 
 // sparePadding keeps, of many unrelated sites, the ones with a sign of their
@@ -178,7 +179,7 @@ func (t *triage) decideLinks() {
 		l.suspect = l.suspect || l.party.exempt == "" && l.immunity() == "" && (sites.has(site) || t.docket.accuses(IndicatorDomain, site))
 	}
 	t.capLinks()
-	for _, l := range t.rankedLinks() {
+	for _, l := range byImportance(t.links) {
 		if l.suspect {
 			t.accuseLink(l)
 		}

@@ -34,6 +34,7 @@ func TestWhichLinksAreSuspects(t *testing.T) {
 		{name: "a user's file on a well-known site", mail: mail{text: "https://github.com/x/y/releases/download/1/a.zip https://github.com/about"}, accused: "https://github.com/x/y/releases/download/1/a.zip", spared: "github.com https://github.com/about", primary: "support.github.com"},
 		{name: "hidden padding", mail: mail{html: pitch + `<a style="display:none" href="https://joinery.example/a">x</a>`}, spared: "joinery.example"},
 		{name: "visible padding", mail: mail{html: padding + anchor("https://win.top/go", "Claim")}, accused: "win.top", spared: "one.example four.example"},
+		{name: "a call to action among padding", mail: mail{html: padding + anchor("https://pay.example/go", "Sign in") + padding}, accused: "pay.example", spared: "one.example"},
 		{name: "a news source in a fraud", mail: mail{text: "I won the lottery and offer you a donation of a large sum. Contact me.\nhttps://paper.example/winner"}, spared: "paper.example"},
 		{name: "the imitated company's front page", mail: mail{html: anchor("https://joinery.example/", "Joinery") + anchor("https://x.pages.dev/", "Sign in")}, accused: "x.pages.dev", spared: "joinery.example"},
 		{name: "the forged sender's real site", mail: mail{trace: stamped("dmarc=fail header.from=bank.example"), from: "it@bank.example", more: "Reply-To: it@bank.example\n", html: anchor("https://bank.example/help", "Help") + pitch},
@@ -146,5 +147,13 @@ func TestContactDomainsAndHidden(t *testing.T) {
 		if !slices.Equal(c[0], c[1]) {
 			t.Errorf("got %q, want %q", c[0], c[1])
 		}
+	}
+}
+
+func TestADeskIsNotToldOfBlocklists(t *testing.T) {
+	r := offline(t, mail{text: "https://pay.example/go"}.String())
+	said := strings.Join(strings.Fields(r.AbuseReportText(investigator.TextOptions{})), " ")
+	if !strings.Contains(indicator(r, "pay.example").Reason, "not for blocklists") || strings.Contains(said, "not for blocklists") {
+		t.Errorf("a desk reads: %s", said)
 	}
 }

@@ -160,3 +160,24 @@ func TestREADMEShowsTheSamplesRealReport(t *testing.T) {
 		}
 	}
 }
+
+func TestEachMethodGivesItsPartOfTheResult(t *testing.T) {
+	a, ctx := analyze(t, readFile(t, "testdata/phish.eml"), investigator.WithOffline()), t.Context()
+	r := resultOf(t, a)
+	risk, err1 := a.RiskAssessment(ctx)
+	mailboxes, err2 := a.AbuseContacts(ctx)
+	forms, err3 := a.FormContacts(ctx)
+	unresolved, err4 := a.UnresolvedContacts(ctx)
+	text, err5 := a.AbuseReportText(ctx)
+	if err := errors.Join(err1, err2, err3, err4, err5); err != nil {
+		t.Fatal(err)
+	}
+	got := investigator.Result{Risk: risk, AbuseContacts: mailboxes, FormContacts: forms, UnresolvedContacts: unresolved}
+	want := investigator.Result{Risk: r.Risk, AbuseContacts: r.AbuseContacts, FormContacts: r.FormContacts, UnresolvedContacts: r.UnresolvedContacts}
+	if !reflect.DeepEqual(got, want) || len(unresolved) != 1 || len(forms) != 2 {
+		t.Errorf("got %+v", got)
+	}
+	if strings.Contains(text, "nora@") || !strings.Contains(text, "54.240.8.71") {
+		t.Errorf("the text for a desk is\n%s", text)
+	}
+}

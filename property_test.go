@@ -114,8 +114,11 @@ func TestPaddingHidesNothing(t *testing.T) {
 		fmt.Fprintf(&links, `<a href="https://site%d.example/p">x</a>`, i)
 		hops.WriteString(forgedHop)
 	}
-	r := offline(t, mail{trace: handOff + hops.String(), html: links.String() + anchor("https://paypa1.com/go", "Sign in")}.String())
+	r := offline(t, mail{trace: handOff + hops.String(), html: links.String() + anchor("https://paypa1.com/go", "x") + strings.ReplaceAll(links.String(), "site", "more") + anchor("https://last.example/", "x")}.String())
 	(&scenario{origin: "45.1.0.1", accused: "https://paypa1.com/go", flags: "lookalike_domain"}).check(t, r)
+	if first, last := r.URLs[0].Host, r.URLs[len(r.URLs)-1].Host; first != "site0.example" || last != "last.example" {
+		t.Errorf("the links run from %s to %s", first, last)
+	}
 	for _, cut := range []string{"links", "Received lines"} {
 		if !slices.ContainsFunc(r.Problems, func(p investigator.Problem) bool { return p.Stage == investigator.StageLimit && p.Subject == cut }) {
 			t.Errorf("nothing says that %s were cut: %v", cut, r.Problems)

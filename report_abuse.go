@@ -7,6 +7,7 @@ import (
 
 	"github.com/abuse-investigator/investigator/internal/layout"
 	"github.com/abuse-investigator/investigator/internal/redact"
+	"github.com/abuse-investigator/investigator/internal/text"
 )
 
 const (
@@ -66,7 +67,9 @@ func (r *Result) AbuseReportText(opts TextOptions) string {
 func (p *reporter) writeSuspectsInFull() {
 	p.Section("Suspects")
 	groups := layout.GroupBy(p.Indicators, func(in *Indicator) string {
-		return layout.If(in.Reportable && !p.explained[in.Value], reasonText(in))
+		forDesk := *in
+		forDesk.Reason = text.ForDesk(in.Reason)
+		return layout.If(in.Reportable && !p.explained[in.Value], reasonText(&forDesk))
 	})
 	// Every reason gets a share, so that one host's many links hide no other suspect.
 	share := max(quotedSuspects/max(len(groups), 1), 1)

@@ -96,7 +96,7 @@ func (t *triage) noteRecipients() {
 // then names that are only claimed. A spared, well-known name gets none.
 func (t *triage) chooseQuestions() {
 	var hosts, sites, domains, registrations orderedSet
-	ranked := t.rankedLinks()
+	ranked := byImportance(t.links)
 	for _, firstOfSite := range []bool{true, false} {
 		for _, l := range ranked {
 			if l.needsHost(t) && (sites.add(l.party.site) || !firstOfSite) {

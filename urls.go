@@ -53,14 +53,14 @@ func (l *link) inQRCode() bool { return strings.HasPrefix(l.doc.file, qrCodeIn) 
 
 func (t *triage) collectLinks() {
 	byURL, bare := map[string]*link{}, 0
-	for i := range t.documents {
-		doc := &t.documents[i]
+	for d := range t.documents {
+		doc := &t.documents[d]
 		var previous *link
-		for _, found := range doc.Links {
+		for i, found := range doc.Links {
 			if found.Bare {
 				bare++
 			}
-			if found.Offset < doc.start || found.Bare && bare > maxBareLinks {
+			if found.Offset < doc.start || found.Bare && bare > maxBareLinks && i < len(doc.Links)-maxLinks {
 				continue
 			}
 			if found.Candidate && previous != nil {
@@ -177,10 +177,10 @@ func (l *link) rank() int {
 	return 4
 }
 
-// rankedLinks returns the links that matter most first.
-func (t *triage) rankedLinks() []*link {
+// byImportance returns the links that matter most first, and otherwise keeps their order.
+func byImportance(all []*link) []*link {
 	var byRank [5][]*link
-	for _, l := range t.links {
+	for _, l := range all {
 		rank := l.rank()
 		byRank[rank] = append(byRank[rank], l)
 	}
@@ -188,14 +188,21 @@ func (t *triage) rankedLinks() []*link {
 }
 
 // capLinks keeps maxLinks links, so that padding cannot push out the real one:
-// by rank, and each site's first before any site's second.
+// by rank, from both ends of the message inwards, and each site's first before any site's second.
 func (t *triage) capLinks() {
 	total := len(t.links)
 	if total <= maxLinks {
 		return
 	}
 	kept := map[*link]bool{}
-	ranked := t.rankedLinks()
+	inwards := make([]*link, total)
+	for i := range inwards {
+		inwards[i] = t.links[i/2]
+		if i%2 == 1 {
+			inwards[i] = t.links[total-1-i/2]
+		}
+	}
+	ranked := byImportance(inwards)
 	var sites orderedSet
 	for _, firstOfSite := range []bool{true, false} {
 		for _, l := range ranked {

@@ -34,6 +34,7 @@ const (
 	SharedDocument
 	Footer
 	Menu
+	Action
 	Citation
 	Reply
 	topicCount
@@ -41,7 +42,7 @@ const (
 
 var topicNames = [topicCount]string{
 	"verify", "threat", "urgency", "prize", "parcel", "fortune", "details", "charge", "dispute",
-	"call", "extortion", "payment", "goods", "coins", "greeting", "document", "footer", "menu", "citation", "reply",
+	"call", "extortion", "payment", "goods", "coins", "greeting", "document", "footer", "menu", "action", "citation", "reply",
 }
 
 // Phrases holds the distinct phrases that a text has, by topic, in first-seen order.
