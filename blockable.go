@@ -84,7 +84,7 @@ func (f *findings) originObstacle(marks *Indicator) string {
 	if marks.Shared = provider != ""; marks.Shared {
 		return "a shared outbound server of " + provider + ", which can close the account"
 	}
-	if f.isBrandsOwnMail() && !f.partyOf(f.from.Domain()).own {
+	if f.isBrandsOwnMail() && !f.author.own {
 		marks.Shared = true
 		return "it sends the genuine mail of a well-known name"
 	}

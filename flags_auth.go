@@ -65,5 +65,5 @@ func (e *evidence) signedByAuthor() bool {
 
 // authentic reports whether the receiver verified the From domain, or the brand that From names.
 func (t *triage) authentic() bool {
-	return t.journey.results.verifies(t.from.Domain()) || t.isBrandsOwnMail()
+	return t.authorVerified || t.isBrandsOwnMail()
 }

@@ -69,7 +69,7 @@ var linkRules = []rule{
 		})
 	}},
 	{"links_unrelated_to_sender", LevelMedium, func(f *findings) finding {
-		if from := f.partyOf(f.from.Domain()); from.freeMail() || isList(f.header) || f.isBrandsOwnMail() ||
+		if from := f.author; from.freeMail() || isList(f.header) || f.isBrandsOwnMail() ||
 			slices.ContainsFunc(f.links, func(l *link) bool { return !l.passive() && f.belongsToSender(l.party) }) {
 			return finding{}
 		}
@@ -102,7 +102,7 @@ func (t *triage) anyLink(check func(*link) finding) (first finding) {
 
 // isSendersOwn reports whether a link stays with the verified sender or its mailing service.
 func (t *triage) isSendersOwn(l *link) bool {
-	return t.authentic() && (sameParty(l.Host, t.from.Domain()) || l.party.provider.Is(known.ESP))
+	return (l.party.site == t.author.site || l.party.provider.Is(known.ESP)) && t.authentic()
 }
 
 // linksHome reports whether the verified sender's links lead to its own site too.

@@ -39,11 +39,11 @@ var senderRules = []rule{
 			unless(f.isBrandsOwnMail() && !f.hasLure(), "that is another well-known name's verified address, as in a joint offer")
 	}},
 	{"free_webmail_sender", LevelMedium, func(f *findings) finding {
-		p := f.partyOf(f.from.Domain())
+		p := f.author
 		return raise(p.freeMail(), "From is a free mailbox at "+p.host)
 	}},
 	{"throwaway_sender", LevelMedium, func(f *findings) finding {
-		p := f.partyOf(f.from.Domain())
+		p := f.author
 		if p.tenant && p.provider != nil || p.provider.Is(known.Mailbox, known.Host) && p.shared && p.host != p.site && wellKnown(p.host) == "" {
 			return raise(true, "From is at "+p.host+", a name that "+p.provider.Name+" hands out for nothing")
 		}
@@ -60,7 +60,7 @@ var senderRules = []rule{
 			"the sender's address, "+quote(f.from.Addr)+", looks machine-generated")
 	}},
 	{"reply_to_differs_from_from", LevelMedium, func(f *findings) finding {
-		from := f.partyOf(f.from.Domain())
+		from := f.author
 		for _, a := range f.replyAddresses() {
 			p := f.partyOf(a.Domain())
 			if a.Key() == f.from.Key() || a.Key() == listAddress(f.header) || sameParty(p.host, from.host) && !p.freeMail() {
@@ -85,7 +85,7 @@ var senderRules = []rule{
 // impersonated returns the brand in whose name a stranger writes, or nil. A
 // brand in the subject counts only beside a lure: anyone may write about one.
 func (t *triage) impersonated() *known.Brand {
-	from := t.partyOf(t.from.Domain())
+	from := t.author
 	brand := known.BrandIn(clip(t.from.Name, 300))
 	if w := &t.wording.all; brand == nil && !t.isBrandsOwnMail() && !isList(t.header) && (w.Has(known.Verify) || w.Has(known.Threat) || w.Has(known.Parcel) || t.wording.claimsCharge()) {
 		brand = known.BrandIn(t.subject)
@@ -136,7 +136,7 @@ func hasRandomCase(word string) bool {
 // domain that the receiver verified or that is its brand's, or one named like
 // the sender (shop.example beside shop-mail.example) where no brand is imitated.
 func (t *triage) belongsToSender(p *party) bool {
-	from := t.partyOf(t.from.Domain())
+	from := t.author
 	if brand := known.BrandOf(from.host); sameParty(p.host, from.host) || t.journey.results.verifies(p.host) || brand != nil && brand.Owns(p.host) {
 		return true
 	}

@@ -264,8 +264,8 @@ func (t *triage) decideNumbers(asks bool) {
 
 // isBrandsOwnMail reports whether a well-known name verifiably sent the message.
 func (t *triage) isBrandsOwnMail() bool {
-	p := t.partyOf(t.from.Domain())
-	return p.untouchable() && t.journey.results.verifies(p.host) || p.provider.Is(known.ESP) && t.signedBy(known.BrandIn(clip(t.from.Name, 300)))
+	p := t.author
+	return p.untouchable() && t.authorVerified || p.provider.Is(known.ESP) && t.signedBy(known.BrandIn(clip(t.from.Name, 300)))
 }
 
 // signedBy reports whether the receiver verified a domain of the brand's own.

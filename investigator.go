@@ -161,21 +161,20 @@ func (a *Analyzer) AllDomains(ctx context.Context) ([]string, error) {
 
 // Result returns all findings. It starts all look-ups at once.
 func (a *Analyzer) Result(ctx context.Context) (*Result, error) {
-	f, err := a.findings(ctx, (*triage).allQuestions)
-	if err != nil {
-		return nil, err
-	}
-	return f.judge(), nil
+	return partOf(ctx, a, func(r *Result) *Result {
+		r.Raw = slices.Clone(r.Raw)
+		return r
+	})
 }
 
 // partOf returns one part of the Result, for what depends on every look-up.
 func partOf[T any](ctx context.Context, a *Analyzer, part func(*Result) T) (T, error) {
-	r, err := a.Result(ctx)
+	f, err := a.findings(ctx, (*triage).allQuestions)
 	if err != nil {
 		var none T
 		return none, err
 	}
-	return part(r), nil
+	return part(f.judge()), nil
 }
 
 // RiskAssessment returns the verdict and its reasons.

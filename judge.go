@@ -26,7 +26,7 @@ type findings struct {
 	answers answers
 }
 
-// judge returns the finished Result.
+// judge returns the finished Result, whose Raw is still the Analyzer's own.
 func (f *findings) judge() *Result {
 	r := &Result{
 		Schema: SchemaVersion, Message: f.describeMessage(), Origin: f.describeOrigin(), Sender: f.describeSender(),
@@ -34,7 +34,7 @@ func (f *findings) judge() *Result {
 		URLs: f.describeLinks(), MailtoDomains: f.describeDomains(), AllDomains: f.allDomains(), Attachments: f.describeAttachments(),
 		SendingSoftware: f.sendingSoftware(), Account: f.accountClues(), Tags: f.describeTags(),
 		Notes: copyOf(f.notes), Problems: append(copyOf(f.problems), f.answers.problems...),
-		Offline: f.cfg.offline, Raw: slices.Clone(f.raw), Hidden: f.hidden(),
+		Offline: f.cfg.offline, Raw: f.raw, Hidden: f.hidden(),
 	}
 	r.Risk = f.assess(r.Sender)
 	r.Indicators = f.markIndicators(r.Risk)

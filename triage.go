@@ -25,11 +25,14 @@ const maxRecipients = 200
 // changed once made.
 type triage struct {
 	*evidence
-	wording  wording
-	links    []*link
-	mentions mentions
-	domains  []*contactDomain
-	signers  []string
+	// author is the party of the From address.
+	author         *party
+	authorVerified bool
+	wording        wording
+	links          []*link
+	mentions       mentions
+	domains        []*contactDomain
+	signers        []string
 	// ownAddresses and ownSites are the recipient's, as the user or the
 	// recipient's side gave them. recipients adds what the sender wrote.
 	ownAddresses, ownSites, recipients, recipientSites orderedSet
@@ -47,6 +50,8 @@ type triage struct {
 func newTriage(e *evidence) *triage {
 	t := &triage{evidence: e, parties: map[string]*party{}}
 	t.noteRecipients()
+	t.author = t.partyOf(e.from.Domain())
+	t.authorVerified = e.journey.results.verifies(t.author.host)
 	for _, f := range e.header {
 		if f.Is("DKIM-Signature") && len(t.signers) < maxSignatures {
 			if name := signerOf(f); name != "" && !slices.Contains(t.signers, name) {

@@ -1,6 +1,7 @@
 package investigator
 
 import (
+	"slices"
 	"strings"
 	"unicode"
 
@@ -23,7 +24,9 @@ func readWording(e *evidence) wording {
 	var w wording
 	headline := e.subject + "\n" + clip(e.from.Name, maxSubject)
 	w.headline.Scan(headline)
-	w.all.Scan(headline)
+	for topic, found := range w.headline {
+		w.all[topic] = slices.Clone(found)
+	}
 	for _, doc := range e.documents {
 		if doc.quoted {
 			continue

@@ -4,8 +4,17 @@ package main
 
 import (
 	"os"
+	"runtime"
 
 	"github.com/abuse-investigator/investigator/internal/cli"
 )
 
-func main() { os.Exit(cli.Main(os.Args[1:])) }
+func main() {
+	// The live heap is so small that the collector would run every few messages.
+	// This untouched block spaces its cycles out, which makes a mailbox a third
+	// faster. A higher GOGC would also multiply what a huge message takes.
+	ballast := make([]byte, 16<<20)
+	status := cli.Main(os.Args[1:])
+	runtime.KeepAlive(ballast)
+	os.Exit(status)
+}

@@ -43,7 +43,7 @@ func Read(r io.Reader, maxSize int64) ([]byte, error) {
 	if sized, ok := r.(interface{ Len() int }); ok && int64(sized.Len()) < maxSize {
 		buf.last = make([]byte, 0, unpacked.Buffered()+sized.Len())
 	}
-	if _, err := io.Copy(&buf, &cappedReader{r: unpacked, maxSize: maxSize}); err != nil {
+	if _, err := io.CopyBuffer(&buf, &cappedReader{r: unpacked, maxSize: maxSize}, make([]byte, 8<<10)); err != nil {
 		if other != nil && errors.Is(err, ErrTooLarge) {
 			return nil, fmt.Errorf("%w; %w", other, err)
 		}
