@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/abuse-investigator/investigator/internal/attach"
+	"github.com/abuse-investigator/investigator/internal/layout"
 	"github.com/abuse-investigator/investigator/internal/links"
 	"github.com/abuse-investigator/investigator/internal/message"
 )
@@ -138,7 +139,7 @@ func (a *attachment) label() string {
 
 func (b *body) describeAttachments() []Attachment {
 	all := []Attachment{}
-	for _, a := range b.attachments[:min(len(b.attachments), maxAttachments)] {
+	for _, a := range layout.First(b.attachments, maxAttachments) {
 		public := a.Attachment
 		public.Entries = append([]string(nil), a.Findings.Entries...)
 		for _, trait := range []struct {

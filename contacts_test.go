@@ -115,3 +115,12 @@ func TestSoftwareAndAccount(t *testing.T) {
 		t.Errorf("account: %+v", a)
 	}
 }
+
+func TestTheReceivingTenantIsNotTheSendersAccount(t *testing.T) {
+	const tenant = "X-MS-Exchange-CrossTenant-Id: 84df9e7f\n"
+	elsewhere := offline(t, mail{more: tenant}.String())
+	atMicrosoft := offline(t, mail{trace: microsoft("x.example", "45.1.0.1", "spf=none"), more: tenant}.String())
+	if len(elsewhere.Account) != 1 || len(atMicrosoft.Account) != 0 {
+		t.Errorf("elsewhere %+v, at Microsoft %+v", elsewhere.Account, atMicrosoft.Account)
+	}
+}

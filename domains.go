@@ -6,6 +6,7 @@ import (
 
 	"github.com/abuse-investigator/investigator/internal/domain"
 	"github.com/abuse-investigator/investigator/internal/header"
+	"github.com/abuse-investigator/investigator/internal/layout"
 	"github.com/abuse-investigator/investigator/internal/message"
 )
 
@@ -54,7 +55,7 @@ func (t *triage) namings() []naming {
 }
 
 func (t *triage) replyAddresses() []header.Address {
-	return t.replyTo[:min(len(t.replyTo), maxReplyTo)]
+	return layout.First(t.replyTo, maxReplyTo)
 }
 
 // returnPath returns the envelope sender as recorded, or else as the header claims it.

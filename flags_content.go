@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/abuse-investigator/investigator/internal/known"
+	"github.com/abuse-investigator/investigator/internal/layout"
 )
 
 var contentRules = []rule{
@@ -79,7 +80,7 @@ func (t *triage) lure(present bool, what string, topics ...known.Topic) finding 
 	}
 	var quoted []string
 	for _, topic := range topics {
-		for _, phrase := range t.wording.all[topic][:min(len(t.wording.all[topic]), 2)] {
+		for _, phrase := range layout.First(t.wording.all[topic], 2) {
 			quoted = append(quoted, quote(phrase))
 		}
 	}

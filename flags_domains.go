@@ -61,11 +61,7 @@ func (f *findings) anyRegistration(check func(*party, *Registration) finding) (f
 			continue
 		}
 		if reg := f.registration(e.party); reg != nil {
-			if found := check(e.party, reg); found.detail != "" && !found.explained {
-				return found
-			} else if first.detail == "" {
-				first = found
-			}
+			first = first.or(check(e.party, reg))
 		}
 	}
 	return first

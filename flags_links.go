@@ -89,12 +89,8 @@ var linkRules = []rule{
 // anyLink returns the first link's finding that is not explained away, else the first that is.
 func (t *triage) anyLink(check func(*link) finding) (first finding) {
 	for _, l := range t.links {
-		found := check(l)
-		if found.detail != "" && !found.explained {
-			return found
-		}
-		if first.detail == "" {
-			first = found
+		if first = first.or(check(l)); first.detail != "" && !first.explained {
+			break
 		}
 	}
 	return first

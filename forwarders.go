@@ -208,7 +208,7 @@ func (w *walk) behindDomain(at int, operator *known.Operator) (next int, who str
 		who = "the mailing list at " + site
 	}
 	r.forwarders.add(site)
-	if !withinAny(site, cfg.allowed) && !slices.ContainsFunc(cfg.me, func(own string) bool { return sameParty(site, own[strings.LastIndexByte(own, '@')+1:]) }) && r.hearsay == 0 {
+	if !withinAny(site, cfg.allowed) && !sharesSite(site, cfg.me) && r.hearsay == 0 {
 		r.hearsay = at + 1
 		r.doubt = "it rests on the word of " + who + "; if that is the recipient's, name its server with --trusted-relay"
 	}

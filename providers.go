@@ -154,6 +154,11 @@ func wellKnown(host string) string {
 // sameParty reports whether two hosts share a site.
 func sameParty(a, b string) bool { return domain.SameSite(a, b) }
 
+// sharesSite reports whether host is on the site of any of these addresses or domains.
+func sharesSite(host string, addressesOrDomains []string) bool {
+	return slices.ContainsFunc(addressesOrDomains, func(own string) bool { return sameParty(host, own[strings.LastIndexByte(own, '@')+1:]) })
+}
+
 func withinAny(host string, parents []string) bool {
 	return slices.ContainsFunc(parents, func(parent string) bool { return domain.Within(host, parent) })
 }

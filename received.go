@@ -192,12 +192,7 @@ func (r *journey) isRecipientsName(host string, cfg *config) bool {
 	if provider, _ := cfg.providerTable().ByHost(host); host == "" || provider != nil || known.OperatorNamed(host) != nil {
 		return false
 	}
-	for _, own := range slices.Concat(r.recordedRecipients(), cfg.me) {
-		if sameParty(host, own[strings.LastIndexByte(own, '@')+1:]) {
-			return true
-		}
-	}
-	return r.boundary >= 0 && sameParty(host, r.hops[r.boundary].By)
+	return sharesSite(host, r.recordedRecipients()) || sharesSite(host, cfg.me) || r.boundary >= 0 && sameParty(host, r.hops[r.boundary].By)
 }
 
 // takeOldest applies [OriginOldest].

@@ -42,6 +42,14 @@ func (f finding) unless(explained bool, why string) finding {
 	return finding{f.detail + ", but " + why, true}
 }
 
+// or returns f, unless only other scores or f raises nothing.
+func (f finding) or(other finding) finding {
+	if f.detail == "" || f.explained && other.detail != "" && !other.explained {
+		return other
+	}
+	return f
+}
+
 const wellKnownSender = "a well-known sender is verified"
 
 var allRules = sync.OnceValue(func() []rule {

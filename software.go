@@ -80,11 +80,10 @@ func (e *evidence) accountClues() []AccountClue {
 	if r.boundary >= 0 {
 		start = r.hops[r.boundary].field
 	}
-	// A receiving Microsoft tenant writes its own ID over the sender's.
 	receiver := r.receiverAt(r.boundary)
 	for _, f := range e.header[start:] {
 		name := strings.ToLower(f.Name)
-		receivers := (name == "x-ms-exchange-crosstenant-id" || name == "x-originatororg") && receiver != nil && receiver.Named("outlook.com")
+		receivers := receiver != nil && slices.Contains(receiver.Overwrites, name)
 		if note := accountHeaders[name]; note != "" && f.Value != "" && !receivers && len(all) < maxClues {
 			all = append(all, AccountClue{name, clip(f.Value, 998), note, true})
 		}

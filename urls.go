@@ -15,6 +15,8 @@ const (
 	maxLinks = 1000
 	// maxBareLinks bounds the names without a scheme that are judged. They are the cheapest padding.
 	maxBareLinks = 50_000
+	// maxVia bounds the wrappers that are listed for one URL, over all its occurrences.
+	maxVia = 10
 	// maxURL bounds a listed URL. Browsers and servers give up at about this length.
 	maxURL = 8192
 )
@@ -102,7 +104,7 @@ func (t *triage) addLink(byURL map[string]*link, doc *document, found links.Link
 		l.Link, l.kind, l.doc = found, kind, doc
 	}
 	for _, wrapper := range found.Via {
-		if len(via) < maxSignatures && !slices.ContainsFunc(via, func(w links.Wrapper) bool { return w.Host == wrapper.Host }) {
+		if len(via) < maxVia && !slices.ContainsFunc(via, func(w links.Wrapper) bool { return w.Host == wrapper.Host }) {
 			via = append(slices.Clip(via), wrapper)
 		}
 	}

@@ -8,7 +8,6 @@ import (
 
 	"github.com/abuse-investigator/investigator/internal/domain"
 	"github.com/abuse-investigator/investigator/internal/header"
-	"github.com/abuse-investigator/investigator/internal/known"
 	"github.com/abuse-investigator/investigator/internal/layout"
 	"github.com/abuse-investigator/investigator/internal/links"
 	"github.com/abuse-investigator/investigator/internal/message"
@@ -76,7 +75,7 @@ func isWrapper(m *message.Message, rule EnclosedRule, cfg *config) (opens bool, 
 		return true, "it is a feedback report (ARF)"
 	case isBounce(m):
 		return false, "it is a bounce"
-	case saysMuch(m):
+	case saysMuch(m, cfg):
 		return false, "it has content of its own"
 	case headerEvidence(m, cfg).senderIsFalse():
 		return false, "its sender is false, so it is only dressed as a forward"
@@ -92,7 +91,7 @@ func isBounce(m *message.Message) bool {
 
 // saysMuch reports whether m has more than a cover note: a longer text, another
 // file, or a way to answer or click that does not lead back to its sender.
-func saysMuch(m *message.Message) bool {
+func saysMuch(m *message.Message, cfg *config) bool {
 	own := readEnvelope(m.Header)
 	var extractor links.Extractor
 	for _, part := range m.Parts {
@@ -113,7 +112,7 @@ func saysMuch(m *message.Message) bool {
 			}
 		}
 		for _, address := range addressesIn(clip(doc.Text, 40*maxCoverNote)) {
-			if address != own.from.Key() && !isColleague(address, &own) && !encloses(m, address) {
+			if address != own.from.Key() && !isColleague(address, &own, cfg) && !encloses(m, address) {
 				return true
 			}
 		}
@@ -126,9 +125,9 @@ func saysMuch(m *message.Message) bool {
 }
 
 // isColleague reports whether address is a recipient's, or at the sender's own company.
-func isColleague(address string, own *envelope) bool {
+func isColleague(address string, own *envelope, cfg *config) bool {
 	name := domain.OfAddress(address)
-	provider, _ := known.BuiltinProviders().ByHost(name)
+	provider, _ := cfg.providerTable().ByHost(name)
 	return provider == nil && sameParty(name, own.from.Domain()) || slices.ContainsFunc(own.addressed(), func(a header.Address) bool { return a.Key() == address })
 }
 

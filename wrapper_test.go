@@ -32,6 +32,7 @@ func TestWhichMessageIsInvestigated(t *testing.T) {
 		{name: "a short pitch of its own", mail: says("Pay: https://other.example/x").attaching("message/rfc822", "a.eml", enclosed), origin: "45.4.0.4", accused: "other.example", spared: "pay.example"},
 		{name: "a drop box of its own", mail: says("Reply to box@gmail.com to claim it.").attaching("message/rfc822", "a.eml", enclosed), origin: "45.4.0.4", accused: "box@gmail.com"},
 		{name: "a cover note that names the spammer", mail: says("From ann@spam.example again. Ask it@joinery.example").attaching("message/rfc822", "a.eml", enclosed), origin: "45.1.0.1"},
+		{name: "a drop box at the sender's provider", mail: says("Reply to box@joinery.example").attaching("message/rfc822", "a.eml", enclosed), options: with(investigator.WithProviders(strings.NewReader("Joinery\tmailbox\tjoinery.example"))), origin: "45.4.0.4"},
 		{name: "a pitch, opened anyway", mail: says("Pay: https://other.example/x").attaching("message/rfc822", "a.eml", enclosed), options: always, origin: "45.1.0.1"},
 		{name: "a forged forwarder", mail: forged.attaching("message/rfc822", "a.eml", enclosed), origin: "45.4.0.4", review: "pay.example"},
 		{name: "a bounce", mail: bounce.attaching("message/rfc822", "a.eml", enclosed), origin: "45.4.0.4"},

@@ -34,11 +34,11 @@ const (
 
 // An Operator runs mail servers for many customers. data/operators.txt explains the fields.
 type Operator struct {
-	Name             string
-	Role             Role
-	Desk             string
-	Stamps, Envelope Placement
-	Forwards         []string
+	Name                 string
+	Role                 Role
+	Desk                 string
+	Stamps, Envelope     Placement
+	Forwards, Overwrites []string
 
 	names, bare, edge, behind, egress []string
 	inner, outbound                   []netip.Prefix
@@ -76,6 +76,8 @@ var operators = sync.OnceValue(func() (all []*Operator) {
 			o.Stamps = Placement(words[0])
 		case "envelope":
 			o.Envelope = Placement(words[0])
+		case "overwrites":
+			o.Overwrites = words
 		case "forwards":
 			o.Forwards = words
 		default:
